@@ -1,0 +1,35 @@
+"""Spatial public goods games with queueing and reputation (Zhang et al. 2025)."""
+
+import importlib
+from types import ModuleType
+
+from spggq._version import __version__
+from spggq.games import game_schedule, payoffs
+from spggq.model import Model
+from spggq.network import Network, lattice, small_world
+from spggq.queueing import finite_queue, queue_round
+from spggq.run import simulate
+from spggq.simulation import Simulation
+from spggq.statistics import mean_interval
+
+__all__ = [
+    "Model",
+    "Network",
+    "Simulation",
+    "__version__",
+    "finite_queue",
+    "game_schedule",
+    "lattice",
+    "mean_interval",
+    "payoffs",
+    "queue_round",
+    "simulate",
+    "small_world",
+]
+
+
+def __getattr__(name: str) -> ModuleType:
+    # These load matplotlib, ipywidgets or SymPy, so they wait until they are used.
+    if name in ("paper", "plot", "widgets"):
+        return importlib.import_module(f"spggq.{name}")
+    raise AttributeError(f"module 'spggq' has no attribute {name!r}")

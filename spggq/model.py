@@ -12,7 +12,7 @@ UPDATE_RULES = ("sampled", "sequential", "synchronous", "asynchronous")
 
 # Inside these limits every time and payoff is a finite double on any network that fits in memory.
 _SMALLEST_RATE = 1e-50
-_LARGEST_VALUE = 1e50
+LARGEST_VALUE = 1e50
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -54,7 +54,7 @@ class Model:
         for name in ("r", "lam", "mu", "kappa", "cost"):
             is_rate = name in ("lam", "mu")
             value = real(name, getattr(self, name), strict=is_rate)
-            checked[name] = real(name, value, _SMALLEST_RATE if is_rate else 0, _LARGEST_VALUE)
+            checked[name] = real(name, value, _SMALLEST_RATE if is_rate else 0, LARGEST_VALUE)
         for name in ("p_r", "reputation_gain", "reputation_decay", "initial_cooperation"):
             checked[name] = real(name, getattr(self, name), 0, 1)
         if not isinstance(self.update, str) or self.update not in UPDATE_RULES:

@@ -1,0 +1,47 @@
+"""The `spggq` command. Each subcommand is a module with `add_arguments` and `main`."""
+
+import argparse
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import NoReturn
+
+from spggq._version import __version__
+from spggq.cli import run
+
+_COMMANDS = {"run": run}
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"{self.prog}: error: {message}\n")  # one line, without the usage
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    parser = _Parser(
+        prog="spggq", description="Spatial public goods games with queueing and reputation."
+    )
+    parser.add_argument("--version", action="version", version=f"spggq {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True)
+    for name, module in _COMMANDS.items():
+        command = commands.add_parser(
+            name, help=module.__doc__, description=module.__doc__, allow_abbrev=False
+        )
+        module.add_arguments(command)
+    args = parser.parse_args(argv)
+
+    def report(kind: str, message: object) -> None:
+        text = " ".join(str(message).splitlines())
+        print(f"spggq {args.command}: {kind}: {text}", file=sys.stderr)
+
+    with warnings.catch_warnings():
+        warnings.showwarning = lambda message, *_, **__: report("warning", message)
+        try:
+            _COMMANDS[args.command].main(args)
+        except (ValueError, OSError, RuntimeError, MemoryError) as error:
+            report("error", error)
+            return 2 if isinstance(error, ValueError) else 1
+        except KeyboardInterrupt:
+            print(f"spggq {args.command}: interrupted", file=sys.stderr)
+            return 130
+    return 0

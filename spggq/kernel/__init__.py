@@ -1,0 +1,8 @@
+"""The compiled rounds. Private: nothing here checks its arguments.
+
+A seed must give the same run on every CPU, so the kernel uses only operations that IEEE 754
+rounds exactly: no fast-math, no fused multiply-add and no libm.
+"""
+
+# Raise this with any change that alters the run a seed gives. Stores refuse to mix streams.
+STREAM_VERSION = 1

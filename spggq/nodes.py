@@ -1,0 +1,95 @@
+"""Node labels: how they become a coordinate, and how values find their node."""
+
+from collections import Counter
+from collections.abc import Hashable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from numpy.typing import NDArray
+
+from spggq.network import Network
+
+
+def node_coordinate(labels: Sequence[Hashable]) -> NDArray:
+    """Return labels in a type that netCDF holds: numbers or text as they are, the rest as text."""
+    if isinstance(labels, range):
+        return np.arange(labels.start, labels.stop, labels.step)
+    kinds = set(map(type, labels))
+    for number, dtypes in (((int, np.integer), "iu"), ((float, np.floating), "f")):
+        if all(issubclass(kind, number) and kind is not bool for kind in kinds):
+            values = np.array(labels)
+            if values.dtype.kind in dtypes:  # integers may be beyond 64 bits
+                return values
+    names = [str(_plain(label)) for label in labels]
+    if len(set(names)) < len(names):  # such as 1 and "1"
+        names = [repr(_plain(label)) for label in labels]
+    if len(set(names)) < len(names):
+        uses = Counter(names)
+        names = [f"{name} #{i}" if uses[name] > 1 else name for i, name in enumerate(names)]
+    return np.array(names, dtype=object)
+
+
+def per_node(name: str, values: Any, network: Network, low: float, high: float) -> NDArray:
+    """Return one float in [low, high] for each node, in node order.
+
+    `values` is one number for all, an array in node order, or labelled: a dict, a Series or a
+    DataArray with a `node` coordinate, which are matched by label.
+    """
+    array = np.asarray(_in_node_order(name, values, network))
+    if array.dtype.kind not in "biuf":
+        raise TypeError(f"{name} must hold numbers, got {values!r:.60}")
+    n = network.n_nodes
+    if array.shape not in ((), (n,), network.shape):
+        raise ValueError(
+            f"{name} must be one number, or one for each of the {n} nodes; got shape {array.shape}"
+        )
+    array = np.broadcast_to(array.ravel(), n).astype(np.float64)
+    _require(name, (array >= low) & (array <= high), f"from {low:g} to {high:g}", array, network)
+    return array
+
+
+def strategies(values: Any, network: Network) -> NDArray[np.bool_]:
+    array = per_node("strategy", values, network, 0, 1)
+    _require("strategy", (array == 0) | (array == 1), "1 (C) or 0 (D)", array, network)
+    return array.astype(bool)
+
+
+def positions(name: str, labels: Sequence[Hashable], network: Network) -> NDArray[np.int64]:
+    """Return where `labels`, which must name each node once, stand in the node order."""
+    # Results hold labels such as tuples as text, so that spelling is understood too.
+    known: dict[Hashable, int] = {label: i for i, label in enumerate(network.labels)}
+    if any(label not in known for label in labels):
+        known = {text: i for i, text in enumerate(node_coordinate(network.labels).tolist())} | known
+    rule = f"{name} must name each of the {network.n_nodes} nodes once"
+    for label in labels:
+        if label not in known:
+            raise ValueError(f"{rule}; {label!r} is not one of them")
+    found = np.array([known[label] for label in labels], np.int64)
+    uses = np.bincount(found, minlength=network.n_nodes)
+    for i in np.flatnonzero(uses != 1)[:1]:
+        raise ValueError(f"{rule}; {network.labels[i]!r} is named {uses[i]} times")
+    return found
+
+
+def _in_node_order(name: str, values: Any, network: Network) -> Any:
+    if isinstance(values, xr.DataArray) and values.dims == ("node",) and "node" in values.coords:
+        values = values.to_series()
+    if not isinstance(values, Mapping | pd.Series):
+        return values
+    pairs = list(values.items())
+    order = np.argsort(positions(name, [label for label, _ in pairs], network))
+    return [pairs[i][1] for i in order]
+
+
+def _require(name: str, valid: NDArray, allowed: str, array: NDArray, network: Network) -> None:
+    if not valid.all():
+        i = int(np.argmin(valid))
+        raise ValueError(f"{name} must be {allowed}, got {array[i]} at node {network.labels[i]!r}")
+
+
+def _plain(label: object) -> object:
+    if isinstance(label, tuple):
+        return tuple(map(_plain, label))
+    return label.item() if isinstance(label, np.generic) else label

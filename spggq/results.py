@@ -1,0 +1,69 @@
+"""What every result Dataset says about itself."""
+
+from typing import Any
+
+from spggq._version import __version__
+from spggq.kernel import STREAM_VERSION
+from spggq.network import Network
+
+LONG_NAMES = {
+    "r": "enhancement factor",
+    "lam": "arrival rate",
+    "mu": "service rate",
+    "p_r": "probability of looking at the best-reputed neighbour",
+    "kappa": "noise of the Fermi rule",
+    "cost": "cost of cooperating",
+    "update": "update rule",
+    "queue": "whether sojourn times come from the queue",
+    "reputation_gain": "reputation gained by cooperating",
+    "reputation_decay": "reputation kept after defecting",
+    "initial_cooperation": "initial probability of cooperating",
+    "step": "round",
+    "snapshot_step": "round",
+    "node": "player",
+    "row": "lattice row",
+    "column": "lattice column",
+    "cooperation": "fraction of cooperators",
+    "mean_cooperation": "mean fraction of cooperators",
+    "absorption_round": "round at which one strategy was gone (-1: never)",
+    "strategy": "cooperates",
+    "snapshots": "cooperates",
+    "payoff": "payoff in the last round",
+    "reputation": "reputation",
+    "sojourn": "sojourn time",
+    "customer": "place in the order of arrival",
+    "player": "position in the node order",
+    "arrival": "arrival time",
+    "start": "start of service",
+    "departure": "departure time",
+    "wait": "waiting time",
+    "service": "service time",
+    "occupancy": "fraction of the time with n customers present",
+    "n": "customers present",
+    "batch": "stretch of the simulation",
+    "length": "mean number of customers present",
+    "blocking": "fraction of arrivals turned away",
+    "throughput": "customers admitted per unit of time",
+    "game": "place in the order of firing",
+    "centre": "player at the centre of the group",
+    "trigger": "player whose departure completes the group",
+    "kind": "self-centred or neighbour-centred",
+}
+
+
+def labelled(dataset: Any, **attrs: Any) -> Any:
+    """Give every variable its long name, and the Dataset `attrs` and the versions."""
+    for name, variable in dataset.variables.items():
+        if name in LONG_NAMES:
+            variable.attrs["long_name"] = LONG_NAMES[name]
+    dataset.attrs.update(attrs, spggq_version=__version__, stream_version=STREAM_VERSION)
+    return dataset
+
+
+def network_attrs(network: Network) -> dict[str, str | int]:
+    return {
+        "network": network.description,
+        "network_fingerprint": network.fingerprint,
+        "nodes": network.n_nodes,
+        "edges": network.n_edges,
+    }
