@@ -1,0 +1,113 @@
+"""Whether the first row of an edge list is an edge, a header or a count."""
+
+import re
+from collections.abc import Collection
+
+import numpy as np
+from numpy.typing import NDArray
+
+from spggq.readers._columns import Pair, named_ends, names_an_attribute
+from spggq.readers._labels import is_count, is_number
+from spggq.readers._messages import check_count, counted, option, shown
+from spggq.readers._rows import Row
+
+
+def is_header(row: Row, ends: Pair, sample: list[list[str]], nodes: Collection[str]) -> bool:
+    """Judge a row by the rows under it, of which `nodes` holds every label."""
+    cells = row[1]
+    pair = [cells[i] for i in ends]
+    sure = bool(named_ends(cells, sure=True))
+    if not sample:
+        return sure
+    words_over_numbers = [
+        i
+        for i, (cell, *below) in enumerate(zip(cells, *sample, strict=False))
+        if cell and not is_number(cell) and any(below) and all(map(is_number, filter(None, below)))
+    ]
+    names_weights = any(names_an_attribute(cells[i]) for i in words_over_numbers)
+    shapes = {_shape(cells[i]) for cells in sample for i in ends}
+    familiar = [_shape(name) in shapes for name in pair]
+    if any(name in nodes for name in pair):
+        if sure or names_weights:
+            raise _unclear(row, "a header", "a node further down has the same name")
+        if sum(i in words_over_numbers for i in ends) == 1 and not set(pair) <= set(nodes):
+            raise _unclear(row, "a title", "the other labels are numbers")
+        return False
+    if sure or names_weights:
+        return True
+    if all(familiar) and not named_ends(cells):
+        return False
+    if not any(familiar) and (named_ends(cells) or set(ends) <= set(words_over_numbers)):
+        return True
+    if not any(familiar) and any(len(cells[i]) > 4 for i in words_over_numbers):  # not NA or None
+        return True
+    raise _unclear(row, "a header", "neither name appears further down")
+
+
+def stated_nodes(
+    row: Row, pairs: NDArray[np.int32], nodes: dict[str, int], header: bool | None
+) -> int | None:
+    """Return the number of nodes if the row counts nodes and edges, or None if it does not."""
+    cells = [cell for cell in row[1] if cell]
+    if len(cells) == 3 and cells[0] == cells[1]:  # rows, columns and entries of a matrix
+        cells = cells[1:]
+    if len(cells) != 2 or not all(map(is_count, cells)) or not len(pairs):
+        return None
+    n, m = map(int, cells)
+    if n == len(pairs) and m == len(nodes):
+        n, m = m, n
+    if n < len(nodes):
+        return None
+    highest = max(map(int, nodes)) if all(map(is_count, nodes)) else None
+    nodes_fit = n == len(nodes) or highest is None or highest <= n
+    edges_fit = m == len(pairs) or m in _distinct_edges(pairs, len(nodes))
+    if header:
+        return n if nodes_fit else None
+    if nodes_fit and edges_fit:
+        # As an edge it would be a self-loop or a repeat, or lead to a node seen nowhere else.
+        if str(m) not in nodes or (n == len(nodes) and (n == m or _has_edge(pairs, nodes, cells))):
+            return n
+        raise _unclear(row, "a count of nodes and edges", f"there is a node {m}")
+    beyond = highest is not None and m > max(highest, n) + 1
+    if nodes_fit and beyond and n < 2 * len(nodes):
+        found = f"{counted(len(nodes), 'node')} and {counted(len(pairs), 'row')} follow"
+        raise _unclear(row, "a count of nodes and edges", f"{found}, so rows may be missing")
+    return None
+
+
+def unlisted_nodes(nodes: Collection[str], n: int) -> list[str]:
+    """Return the numbers up to n that no edge mentions, or nothing if nodes are not so numbered."""
+    if n == len(nodes):
+        return []
+    check_count(n, "nodes")
+    start = 0 if "0" in nodes else 1
+    missing = [name for name in map(str, range(start, start + n)) if name not in nodes]
+    return missing if len(missing) + len(nodes) == n else []
+
+
+def _distinct_edges(pairs: NDArray[np.int32], n: int) -> tuple[int, int]:
+    """Count the undirected edges, with and without self-loops."""
+    low, high = pairs.min(axis=1).astype(np.int64), pairs.max(axis=1)
+    distinct = np.count_nonzero(np.diff(np.sort(low * n + high), prepend=-1))
+    return int(distinct), int(distinct) - len(np.unique(low[low == high]))
+
+
+def _has_edge(pairs: NDArray[np.int32], nodes: dict[str, int], names: list[str]) -> bool:
+    edge = [nodes.get(name, -1) for name in names]
+    return any((pairs == ends).all(axis=1).any() for ends in (edge, edge[::-1]))
+
+
+def _shape(name: str) -> str:
+    """Make n7 like n12, and one letter like another of the same case."""
+    if is_number(name):
+        return "0"
+    if len(name) == 1:
+        return "A" if name.isupper() else "a"
+    return re.sub(r"\d+", "0", name)
+
+
+def _unclear(row: Row, what: str, why: str) -> ValueError:
+    return ValueError(
+        f"line {row[0]}: {shown(row[1])} could be {what} or an edge ({why}); leave it out with "
+        f"{option('header', True)}, or keep it as an edge with {option('header', False)}"
+    )

@@ -1,0 +1,118 @@
+"""From a path to text: decompression, the size limit, the encoding and line ends."""
+
+import codecs
+import gzip
+import io
+import re
+import zlib
+from pathlib import Path
+
+from spggq.readers import _messages
+from spggq.readers._messages import option
+
+GUESSED_ENCODING = "Windows-1252"
+_BYTE_ORDER_MARKS = (  # UTF-32 first: its mark starts with that of UTF-16
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+_NOT_TEXT = {
+    rb"PK\x03\x04|\xd0\xcf\x11\xe0": "a workbook or a zip archive; save it as CSV, or unpack it",
+    rb"BZh\d1AY|\xfd7zXZ|\x28\xb5\x2f\xfd|\x1f\x8b|.{257}ustar": "an archive; unpack it first",
+    rb"\x93NUMPY": "a NumPy array; load it with numpy.load and use it as the network",
+}
+
+
+def read_text(path: Path, encoding: str | None) -> tuple[str, bool]:
+    """Return the text, with "\\n" ending its lines, and whether its encoding is a guess."""
+    data = _read_bytes(path)
+    for signature, what in _NOT_TEXT.items():
+        if re.match(signature, data, re.DOTALL):
+            raise ValueError(f"this is {what}")
+    text, guessed = _decode(data, encoding)
+    if "\0" in text:
+        raise ValueError(f"this is not text, or it needs an {option('encoding', 'utf-16-le')}")
+    # Joined files have byte-order marks in the middle; DOS ended a file with Ctrl-Z.
+    return _unix_lines(text).replace("\ufeff", "").removesuffix("\x1a"), guessed
+
+
+def _read_bytes(path: Path) -> bytes:
+    _check_bytes(path.stat().st_size)
+    with path.open("rb") as file:
+        if file.peek(2)[:2] != b"\x1f\x8b":
+            return b"".join(_pieces(file, keep=True))
+        packed = b"".join(_pieces(file, keep=True))
+    # The last four bytes state the unpacked size, unless the file is cut short.
+    if (claimed := int.from_bytes(packed[-4:], "little")) > _messages.MAX_BYTES:
+        raise ValueError(
+            f"too large, or else cut short: the gzip file claims to hold {claimed:,} bytes; "
+            f"the limit is {_messages.MAX_BYTES:,}"
+        )
+    try:
+        _pieces(gzip.GzipFile(fileobj=io.BytesIO(packed)), keep=False)  # the claim may be false
+        return gzip.decompress(packed)
+    except (EOFError, zlib.error, gzip.BadGzipFile) as error:
+        raise ValueError(f"the gzip file is damaged or cut short ({error})") from None
+
+
+def _pieces(stream: io.BufferedIOBase, *, keep: bool) -> list[bytes]:
+    """Read to the end, or stop as soon as the limit is passed."""
+    pieces, size, lines = [], 0, 0
+    while piece := stream.read(2**22):
+        size += len(piece)
+        lines += piece.count(b"\n" if b"\n" in piece else b"\r")
+        _check_bytes(size)
+        if lines > _messages.MAX_ITEMS:
+            raise ValueError(f"too large: the limit is {_messages.MAX_ITEMS:,} lines")
+        if keep:
+            pieces.append(piece)
+    return pieces
+
+
+def _check_bytes(size: int) -> None:
+    if size > _messages.MAX_BYTES:
+        raise ValueError(f"too large: the limit is {_messages.MAX_BYTES:,} bytes of text")
+
+
+def _decode(data: bytes, encoding: str | None) -> tuple[str, bool]:
+    encoding = encoding or _marked_encoding(data)
+    try:
+        return data.decode(encoding or "utf-8"), False
+    except LookupError:
+        raise ValueError(
+            f"unknown encoding {encoding!r}; name one such as {option('encoding', 'cp1250')}"
+        ) from None
+    except UnicodeDecodeError as error:
+        before = data[: error.start].decode(encoding or "utf-8", "replace")
+        byte = data[error.start]
+    # With some UTF-8 in it, a code page would spell one name in two ways.
+    if encoding is None and data.decode("utf-8", "ignore").isascii():
+        try:
+            return data.decode(GUESSED_ENCODING), True
+        except UnicodeDecodeError:
+            pass
+    line = _unix_lines(before).count("\n") + 1
+    raise ValueError(
+        f"line {line}: byte {byte:#04x} is not {encoding or 'UTF-8'} text; save the whole file "
+        f"as UTF-8, or name its encoding, as in {option('encoding', 'cp1250')}"
+    )
+
+
+def _marked_encoding(data: bytes) -> str | None:
+    for mark, encoding in _BYTE_ORDER_MARKS:
+        if data.startswith(mark):
+            return encoding
+    if declared := re.match(rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w.-]+)""", data):
+        name = declared[1].decode()
+        return None if name.lower().startswith("utf") else name  # editors leave this one stale
+    even, odd = data[0:2000:2].count(0), data[1:2000:2].count(0)
+    if max(even, odd) > 4 * min(even, odd) and max(even, odd) > len(data[:2000]) / 10:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None
+
+
+def _unix_lines(text: str) -> str:
+    # CR CR LF is what Windows makes of CR LF written in text mode.
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
