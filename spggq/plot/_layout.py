@@ -1,0 +1,61 @@
+"""Where the players of a general graph stand in a picture."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from spggq.network import Network
+
+_MOST_FOR_SPRINGS = 300
+_PIVOTS = 30
+
+
+def layout(network: Network) -> NDArray[np.float64]:
+    """Return each node's x and y in [-1, 1]. The same network always gets the same picture."""
+    if network.n_nodes > _MOST_FOR_SPRINGS:
+        return _spread_over_disc(_pivot_scaling(network))
+    import networkx as nx
+
+    graph = nx.empty_graph(network.n_nodes)
+    graph.add_edges_from(network.edges().tolist())
+    return np.array(list(nx.spring_layout(graph, seed=0, iterations=150).values()))
+
+
+def dot_diameter(points: NDArray[np.float64]) -> float:
+    """Return how wide to draw each player, in the units of `points`."""
+    extent = float(np.ptp(points, axis=0).max()) or 1.0
+    fill = 0.8 if len(points) > _MOST_FOR_SPRINGS else 0.35  # springs leave nodes in clumps
+    return extent * min(0.06, fill / len(points) ** 0.5)
+
+
+def _pivot_scaling(network: Network) -> NDArray[np.float64]:
+    """Project the distances to a few nodes on their two main axes, in time linear in the edges."""
+    from scipy import sparse
+    from scipy.sparse.csgraph import dijkstra
+
+    n = network.n_nodes
+    arrays = network.neighbours.astype(np.int32), network.offsets.astype(np.int32)
+    adjacency = sparse.csr_array((np.ones(len(network.neighbours)), *arrays), shape=(n, n))
+    pivots = np.random.default_rng(0).choice(n, _PIVOTS, replace=False)
+    distance = dijkstra(adjacency, indices=pivots, unweighted=True)
+    apart = np.isinf(distance)
+    distance[apart] = distance[~apart].max() + 1
+    distance -= distance.mean(axis=1, keepdims=True)
+    distance -= distance.mean(axis=0)
+    return distance.T @ np.linalg.eigh(distance @ distance.T)[1][:, -2:]
+
+
+def _spread_over_disc(points: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Move the points to evenly filled rings, keeping their order outwards and around.
+
+    Projection piles nodes up, and a hidden player would distort what the colours say.
+    """
+    n = len(points)
+    rings = max(1, round((n / np.pi) ** 0.5))
+    ends = np.round(n * (np.arange(1, rings) / rings) ** 2).astype(int)
+    outwards = np.argsort(np.hypot(*points.T), kind="stable")
+    spread = np.empty((n, 2))
+    for ring, members in enumerate(np.split(outwards, ends)):
+        around = members[np.argsort(np.arctan2(*points[members].T), kind="stable")]
+        angle = np.linspace(-np.pi, np.pi, len(around), endpoint=False)
+        spread[around] = (ring + 0.5) / rings * np.column_stack([np.sin(angle), np.cos(angle)])
+    return spread

@@ -1,0 +1,74 @@
+"""Taking from a Dataset exactly what a figure shows."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import xarray as xr
+from matplotlib.axes import Axes
+
+from spggq.plot._style import series_style, setting_label
+
+
+def variable(dataset: Any, name: str, source: str) -> xr.DataArray:
+    """Return one variable; `source` says where a Dataset that has it comes from."""
+    if isinstance(dataset, xr.DataArray) and dataset.name == name:
+        return dataset
+    if not isinstance(dataset, xr.Dataset):
+        raise TypeError(f"expected the Dataset of {source}, got {type(dataset).__name__}")
+    if name not in dataset:
+        held = ", ".join(map(str, dataset.data_vars)) or "nothing"
+        raise ValueError(f"this Dataset has no {name!r} (it holds {held}); use that of {source}")
+    return dataset[name]
+
+
+def only(values: xr.DataArray, *, may_have: tuple[str, ...] = (), **shown: Any) -> xr.DataArray:
+    """Return `values` with no dimensions but those `shown` (by argument) and `may_have`.
+
+    A dimension of length one is dropped. Any other is an error: averaging over a parameter would
+    give a plausible figure of something that nobody asked for.
+    """
+    dims = [str(dim) for dim in values.dims]
+    used = [dim for dim in shown.values() if dim is not None]
+    for argument, dim in shown.items():
+        if dim is not None and dim not in dims:
+            raise ValueError(f"{argument} must be one of {', '.join(dims)}; got {dim!r}")
+        if used.count(dim) > 1:
+            raise ValueError(f"{dim!r} is given twice; {' and '.join(shown)} must differ")
+    if values.size == 0:
+        raise ValueError(f"there is nothing to draw: the sizes are {dict(values.sizes)}")
+    for dim in dims:
+        if dim not in (*used, *may_have) and values.sizes[dim] > 1:
+            option = f", or draw each with by={dim!r}" if shown.get("by", "") is None else ""
+            raise ValueError(
+                f"dimension {dim!r} ({values.sizes[dim]} values) is left over; choose one value, "
+                f"as in .sel({dim}={values[dim].values.tolist()[0]!r}){option}"
+            )
+    return values.squeeze([dim for dim in dims if dim not in (*used, *may_have)])
+
+
+def swept(values: xr.DataArray, *, but: tuple[str | None, ...] = ()) -> list[str]:
+    """Return the parameter dimensions, those with several values first."""
+    dims = [str(dim) for dim in values.dims if dim not in ("replicate", "step", "node", *but)]
+    return sorted(dims, key=lambda dim: values.sizes[dim] == 1)
+
+
+def is_numeric(coordinate: xr.DataArray) -> bool:
+    return coordinate.dtype.kind in "iuf" and coordinate.name != "queue"  # stored as 0 and 1
+
+
+def series(
+    values: xr.DataArray, by: str | None, ax: Axes, style: dict[str, Any]
+) -> Iterator[tuple[xr.DataArray, dict[str, Any]]]:
+    """Yield each series with its colour, marker and label, then give `ax` its legend.
+
+    Colours go on from what `ax` already shows, and the user's `style` has the last word.
+    """
+    drawn = sum(line.get_gid() == "series" for line in ax.lines)
+    count = 1 if by is None else values.sizes[by]
+    for i in range(count):
+        part = values if by is None else values.isel({by: i})
+        labels = [style.get("label"), by and setting_label(by, values[by].values.tolist()[i])]
+        label = ", ".join(filter(None, labels)) or None
+        yield part, series_style(drawn + i, count) | style | {"label": label, "gid": "series"}
+    if by is not None or style.get("label"):
+        ax.legend(fontsize="small", ncols=1 + (drawn + count - 1) // 10)
