@@ -11,6 +11,8 @@ from spggq.queueing import finite_queue, queue_round
 from spggq.run import simulate
 from spggq.simulation import Simulation
 from spggq.statistics import mean_interval
+from spggq.sweeps.sweep import sweep
+from spggq.sweeps.threshold import threshold
 
 __all__ = [
     "Model",
@@ -25,6 +27,8 @@ __all__ = [
     "queue_round",
     "simulate",
     "small_world",
+    "sweep",
+    "threshold",
 ]
 
 

@@ -1,0 +1,1 @@
+"""Many runs at once: `sweep`, its store, and `threshold`. See docs/sweeps.md."""

@@ -1,0 +1,34 @@
+"""Each run's seed, from the sweep's seed, the run's parameter values and its replicate."""
+
+import hashlib
+from collections.abc import Iterable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from spggq.sweeps.grid import Grid
+
+
+def run_seeds(grid: Grid) -> NDArray[np.int64]:
+    """Return the seeds in the order of the runs. Changing them changes the store format."""
+    ingredients = grid.values | {
+        "network": [source.fingerprint for source in grid.values["network"]],
+        "replicate": range(grid.replicates),
+    }
+    # A sum does not depend on the order of the axes, and takes one digest a value, not one a run.
+    total = np.zeros(grid.shape, np.uint64)
+    for name, values in ingredients.items():
+        total += grid.along(name, _digests(f"{grid.seed} {name}", values))
+    return (_scrambled(total.ravel()) >> 1).astype(np.int64)
+
+
+def _digests(prefix: str, values: Iterable[object]) -> NDArray[np.uint64]:
+    digests = (hashlib.sha256(f"{prefix} {value}".encode()).digest()[:8] for value in values)
+    return np.frombuffer(b"".join(digests), "<u8")
+
+
+def _scrambled(words: NDArray[np.uint64]) -> NDArray[np.uint64]:
+    # SplitMix64's finaliser. Without it, two cells' seeds would differ alike in every replicate.
+    words = (words ^ (words >> 30)) * np.uint64(0xBF58476D1CE4E5B9)
+    words = (words ^ (words >> 27)) * np.uint64(0x94D049BB133111EB)
+    return words ^ (words >> 31)

@@ -1,0 +1,164 @@
+"""Every combination of parameter values, several times over, as one labelled Dataset."""
+
+import contextlib
+import dataclasses
+import os
+import warnings
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from spggq._checks import fits_in_memory, whole
+from spggq.kernel import STREAM_VERSION
+from spggq.model import Model
+from spggq.progress import progress_bar
+from spggq.simulation import BYTES_PER_PLAYER
+from spggq.sweeps.batches import Job
+from spggq.sweeps.grid import Grid, checked_grid
+from spggq.sweeps.growth import OtherSettings, merged
+from spggq.sweeps.pools import available_cores, check_executor, open_pool
+from spggq.sweeps.scheduler import Scheduler, SweepError
+from spggq.sweeps.store import Store
+from spggq.sweeps.table import Columns, Table
+
+_MOST_WORKERS = 100_000
+
+
+def sweep(
+    model: Model,
+    network: Any = None,
+    over: Mapping[str, Any] | None = None,
+    replicates: int = 10,
+    steps: int = 10_000,
+    window: int = 500,
+    seed: int | None = None,
+    store: str | os.PathLike[str] | None = None,
+    workers: int | None = None,
+    executor: Any = None,
+    trajectories: bool = False,
+    progress: bool | None = None,
+) -> xr.Dataset:
+    """Play `replicates` runs for every combination of the values in `over`. See docs/sweeps.md.
+
+    Parameters
+    ----------
+    model : gives the fields that are not swept.
+    network : as for `simulate`, or a function that returns one for a run's seed. Not used if the
+        network is an axis.
+    over : values by Model field, and under "network" a dict of networks by label.
+    steps, window, progress : as for `simulate`.
+    seed : with a run's parameter values and its replicate, it decides that run's own seed.
+        Without one, the store's is used, or one is drawn and recorded as `sweep_seed`.
+    store : a netCDF file, saved every few seconds. Only the runs that it lacks are played.
+    workers : threads to use; all cores by default. With an executor, how many it has.
+    executor : a `concurrent.futures` executor or a `dask.distributed.Client`.
+    trajectories : whether to keep `cooperation` for every round as well.
+
+    Returns
+    -------
+    A Dataset of `mean_cooperation`, `absorption_round` and `seed`, with a dimension for each axis
+    and `replicate`. If a run fails, the RuntimeError has what was finished as its `partial`.
+
+    >>> from spggq import Model, lattice
+    >>> grid = sweep(Model(r=2), lattice(20), over={"r": [1, 5]}, replicates=3, seed=1)
+    >>> grid.mean_cooperation.mean("replicate").values
+    array([0., 1.])
+    """
+    grid = checked_grid(model, network, over, replicates, steps, window, seed)
+    workers = None if workers is None else whole("workers", workers, 1, _MOST_WORKERS)
+    check_executor(executor)
+    if not isinstance(trajectories, bool | np.bool_):
+        raise TypeError(f"trajectories must be True or False, got {trajectories!r:.60}")
+    request = _Request(grid, bool(trajectories), seed is None, workers, executor, progress)
+    if store is None:
+        return request.complete(Table(grid, request.trajectories), grid, None)
+
+    file = Store(store)
+    # A store that has it all is only read, so it may be read-only, or in use by a writer.
+    table, part = request.look_up(file)
+    if not len(table.missing(part, request.trajectories)):
+        return table.dataset(part, request.trajectories)
+    with file.locked():
+        if file.changed():
+            table, part = request.look_up(file)
+        return request.complete(table, part, file)
+
+
+@dataclasses.dataclass(frozen=True)
+class _Request:
+    grid: Grid
+    trajectories: bool
+    any_seed: bool
+    workers: int | None
+    executor: Any
+    progress: bool | None
+
+    def look_up(self, store: Store) -> tuple[Table, Grid]:
+        """Return the store's table, grown as needed, and the part of it that was asked for."""
+        stored, grid = store.read(), self.grid
+        if stored is None:
+            return Table(grid, self.trajectories), grid
+        if self.any_seed:
+            grid = dataclasses.replace(grid, seed=stored.grid.seed)
+        try:
+            table, part = merged(stored, grid, self.trajectories)
+        except OtherSettings as differences:
+            raise ValueError(
+                f"{store.name} is from other settings: {differences}. "
+                "Use its settings, or choose another file name"
+            ) from None
+        if table.stream_version != STREAM_VERSION:
+            fact = (
+                f"{store.name} holds runs of random stream {table.stream_version}, "
+                f"and this spggq plays stream {STREAM_VERSION}"
+            )
+            if len(table.missing(part, self.trajectories)):
+                raise ValueError(f"{fact}, so it cannot be extended; choose another file name")
+            warnings.warn(f"{fact}, so its seeds replay other runs here", stacklevel=3)
+        return table, part
+
+    def complete(self, table: Table, part: Grid, store: Store | None) -> xr.Dataset:
+        runs = table.missing(part, self.trajectories)
+        self._check_memory(len(runs))
+        if store is not None:
+            store.save(table)  # so a full disk shows before the first run
+        try:
+            self._play(runs, table, part, store)
+        except SweepError as error:
+            error.partial = table.dataset(part, self.trajectories)  # type: ignore[attr-defined]
+            raise
+        finally:
+            if store is not None:
+                store.save(table)
+        return table.dataset(part, self.trajectories)
+
+    def _play(self, runs: NDArray[np.int64], table: Table, part: Grid, store: Store | None) -> None:
+        job = Job(part, self.trajectories, STREAM_VERSION)
+        rows = table.grid.numbers_of(part)
+        with (
+            contextlib.closing(open_pool(job, self.executor, self.workers)) as pool,
+            progress_bar(len(runs), "run", show=self.progress) as bar,
+        ):
+
+            def record(finished: NDArray[np.int64], columns: Columns) -> None:
+                table.record(rows[finished], columns)
+                bar.update(len(finished))
+
+            def on_tick() -> None:
+                bar.update(0)  # it appears, and its clock runs, during long runs too
+                if store is not None:
+                    store.save_if_due(table)
+
+            Scheduler(job, pool, table.seeds[rows], record).play(runs, on_tick)
+
+    def _check_memory(self, runs: int) -> None:
+        if self.executor is None:
+            threads = min(runs, self.workers or available_cores())
+            players = max(source.nodes for source in self.grid.values["network"])
+            fits_in_memory(
+                f"workers={threads} with {players:,} players and steps={self.grid.steps} each",
+                threads * (BYTES_PER_PLAYER * players + 16 * self.grid.steps),
+            )
