@@ -1,0 +1,154 @@
+"""The rates of a birth-death chain, and what follows from them before anything is summed."""
+
+import dataclasses
+import functools
+from collections.abc import Callable
+
+import sympy as sp
+
+from theory.domain import EVERYWHERE, Domain, linear
+from theory.limits import build_series, substitute
+from theory.symbols import c, is_whole, lam, mu, n, rho
+
+
+@dataclasses.dataclass(frozen=True)
+class Stretch:
+    """States `first` to `last`, over which P_n / P_0 has the one formula `weight`."""
+
+    first: sp.Expr
+    last: sp.Expr
+    weight: sp.Expr
+
+
+@dataclasses.dataclass(frozen=True)
+class Chain:
+    """Rates of going up and down from state n, on the states 0 to `capacity`."""
+
+    birth: sp.Expr
+    death: sp.Expr
+    capacity: sp.Expr
+
+    @functools.cached_property
+    def parameters(self) -> tuple[sp.Symbol, ...]:
+        """The symbols that need a value, rates first."""
+        symbols = sp.Tuple(self.birth, self.death, self.capacity).free_symbols - {n}
+        return tuple(sorted(symbols, key=lambda s: (is_whole(s), s not in (lam, mu), s.name)))
+
+    @functools.cached_property
+    def compiled(self) -> tuple[Callable, ...]:
+        """The two rates as NumPy functions of n and the parameters."""
+        arguments = (n, *self.parameters)
+        return tuple(
+            sp.lambdify(arguments, rate, ["scipy", "numpy"], dummify=True)
+            for rate in (self.birth, self.death)
+        )
+
+    @functools.cached_property
+    def servers(self) -> sp.Expr | None:
+        """The m of a death rate with min(n, m) in it."""
+        minima = self.death.atoms(sp.Min)
+        others = [x for minimum in minima for x in minimum.args if x != n]
+        if len(minima) == len(others) == 1 and (others[0] == c or others[0].is_Integer):
+            return others[0] if others[0] == c or others[0] >= 1 else None
+        return None
+
+    @functools.cached_property
+    def load(self) -> sp.Expr | None:
+        """What rho stands for: lam / mu, and per server if there are several."""
+        return lam / ((self.servers or 1) * mu) if {lam, mu} <= set(self.parameters) else None
+
+    def in_load(self, expression: sp.Expr) -> sp.Expr:
+        """Write lam in terms of rho, in which every derivation and proof is done."""
+        if self.load is None:
+            return expression
+        return substitute(expression, {lam: rho * lam / self.load})
+
+    def in_rates(self, expression: sp.Expr) -> sp.Expr:
+        """Write rho in terms of the rates."""
+        return expression if self.load is None else substitute(expression, {rho: self.load})
+
+    @functools.cached_property
+    def ratio(self) -> sp.Expr:
+        """P_(n+1) / P_n: what flows up across a cut flows back down."""
+        return self.in_load(self.birth / substitute(self.death, {n: n + 1}))
+
+    @functools.cached_property
+    def tail_ratio(self) -> sp.Expr:
+        """The limit of the ratio. Without a capacity, a steady state needs it below 1."""
+        ratio = self._ratio_where(servers_busy=True)
+        positive = {s: sp.Dummy(positive=True) for s in ratio.free_symbols}
+        try:
+            limit = sp.limit(ratio.xreplace(positive), positive.get(n, n), sp.oo)
+        except NotImplementedError:
+            limit = sp.nan
+        if limit.has(sp.Limit, sp.nan, sp.AccumBounds, sp.sign):
+            raise ValueError(
+                "cannot tell whether these rates have a steady state; give the queue a capacity"
+            )
+        return limit.xreplace({dummy: symbol for symbol, dummy in positive.items()})
+
+    @functools.cached_property
+    def domain(self) -> Domain:
+        """The values of the parameters, and of n, for which the steady state exists."""
+        counts = list(EVERYWHERE.counts)
+        if self.capacity != sp.oo:
+            counts += [self.capacity - n, self.capacity - (self.servers or 1)]
+            return Domain(tuple(counts))
+        limit = self.tail_ratio
+        if limit.has(sp.oo, -sp.oo) or (limit.is_number and not 0 <= limit < 1):
+            raise ValueError(
+                f"cannot derive a steady state: birth(n)/death(n+1) tends to {limit}, and without "
+                "a capacity it must tend to a number from 0 to below 1"
+            )
+        return Domain(tuple(counts), () if limit.is_number else (1 - limit,))
+
+    @functools.cached_property
+    def has_positive_rates(self) -> bool:
+        """Whether the rates are known to be positive whatever the parameters are."""
+        below_capacity = self.domain.with_index(n, sp.S.Zero, self.capacity - 1)
+        rates = (self.birth, substitute(self.death, {n: n + 1}))
+        return all(below_capacity.sign(rate) == 1 for rate in rates)
+
+    @functools.cached_property
+    def stretches(self) -> tuple[Stretch, ...]:
+        """P_n / P_0, the product of the ratios below n, for each stretch of states."""
+        zero = sp.S.Zero
+        if self.servers is None:
+            return (Stretch(zero, self.capacity, self._product(self.ratio, zero, self.capacity)),)
+        head = self._product(self._ratio_where(servers_busy=False), zero, self.servers)
+        tail = self._product(self._ratio_where(servers_busy=True), self.servers, self.capacity)
+        return (
+            Stretch(zero, self.servers - 1, head),
+            Stretch(self.servers, self.capacity, substitute(head, {n: self.servers}) * tail),
+        )
+
+    def _ratio_where(self, *, servers_busy: bool) -> sp.Expr:
+        death = self.death
+        if self.servers is not None:
+            (minimum,) = death.atoms(sp.Min)
+            death = substitute(death, {minimum: self.servers if servers_busy else n})
+        return self.in_load(self.birth / substitute(death, {n: n + 1}))
+
+    def _product(self, ratio: sp.Expr, first: sp.Expr, last: sp.Expr) -> sp.Expr:
+        """Return the product of the ratio over the states from `first` to n - 1."""
+        constant, varying = sp.factor(ratio).as_independent(n, as_Add=False)
+        states = self.domain.with_index(n, first, last)
+        closed = rest = sp.S.One
+        for factor in sp.Mul.make_args(varying):
+            base, power = factor.as_base_exp()
+            if power.is_Integer and (linear(base) or {}).get(n) in (1, -1):
+                if states.with_index(n, first, last - 1).sign(base) == -1:
+                    base, constant = -base, constant * (-1) ** power
+                start = base.subs(n, first)
+                top, bottom = (base - 1, start - 1) if base.coeff(n) == 1 else (start, base)
+                if states.is_count(top) and states.is_count(bottom):
+                    closed *= (sp.factorial(top) / sp.factorial(bottom)) ** power
+                    continue
+                factor = base**power
+            rest *= factor
+        if states.sign(constant) != 1:
+            constant, rest = sp.S.One, constant * rest
+        if rest != 1:
+            index = sp.Dummy("k")
+            closed *= build_series(sp.Product, substitute(rest, {n: index}), index, first, n - 1)
+        return constant ** (n - first) * closed

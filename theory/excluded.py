@@ -1,0 +1,68 @@
+"""Naming the parameter values at which a formula divides by zero."""
+
+from collections.abc import Sequence
+
+import sympy as sp
+
+from theory import polynomials
+from theory.cases import solve_linear
+from theory.domain import Domain, may_divide
+from theory.identity import reduce
+from theory.limits import FormulaError, substitute
+from theory.symbols import plain
+
+
+def divisors(expression: sp.Expr) -> list[sp.Expr]:
+    """Return whatever is raised to a power that may be negative, outside any sum."""
+    if isinstance(expression, sp.Sum | sp.Product):
+        return []
+    found = [divisor for operand in expression.args for divisor in divisors(operand)]
+    if expression.is_Pow and may_divide(expression.exp):
+        found.append(expression.base)
+    return found
+
+
+def zeros(divisor: sp.Expr, domain: Domain, positive: Sequence[sp.Expr]) -> list[str]:
+    """Return equations, such as "rho = 1", that cover every zero of a divisor in the domain.
+
+    `positive` are expressions known by other means not to vanish, so their factors cannot either.
+    """
+    if domain.sign(divisor):
+        return []
+    harmless = {sign * f for each in positive for f in _factors(each, domain) for sign in (1, -1)}
+    found = []
+    for factor in set(_factors(divisor, domain)) - harmless:
+        factor = _without_exponent(factor, domain)
+        if domain.sign(factor):
+            continue
+        try:
+            root = solve_linear(factor, domain)
+        except FormulaError:
+            found.append(f"{plain(factor)} = 0")
+        else:
+            if not domain.at(root).is_empty():
+                found.append(equations(root))
+    return found
+
+
+def equations(values: dict[sp.Symbol, sp.Expr]) -> str:
+    """Return fixed symbols as text."""
+    return " and ".join(f"{symbol} = {plain(value)}" for symbol, value in values.items())
+
+
+def _factors(expression: sp.Expr, domain: Domain) -> list[sp.Expr]:
+    reduced, powers = reduce(expression, domain)
+    if not polynomials.numerator(reduced):
+        raise ZeroDivisionError
+    return [substitute(factor, powers) for factor in polynomials.factors(reduced)]
+
+
+def _without_exponent(factor: sp.Expr, domain: Domain) -> sp.Expr:
+    """Return x - 1 for a multiple of x^e - 1, where x > 0 and e is never zero."""
+    if factor.is_Add and len(factor.args) == 2:
+        pieces = [x.as_base_exp() for x in sp.Mul.make_args(-factor.args[0] / factor.args[1])]
+        bases = {base for base, _ in pieces}
+        exponent = sp.Add(*(exponent for _, exponent in pieces))
+        if len(bases) == 1 and domain.sign(pieces[0][0]) == 1 and domain.sign(exponent):
+            return bases.pop() - 1
+    return factor

@@ -1,0 +1,154 @@
+"""Proof that an expression is zero, by reducing it to the zero polynomial.
+
+Powers, factorials and sums are rewritten, by laws that hold on the whole domain, in terms of a few
+of their kind: rho^(N+1) as rho * rho^N, (N+1)! as (N+1) * N!. What is left is a ratio of
+polynomials in those. No number is tried, and SymPy's heuristic `simplify` is not used.
+"""
+
+from collections import defaultdict
+
+import sympy as sp
+
+from theory import polynomials
+from theory.domain import Domain
+from theory.limits import build, build_series, open_series, substitute
+from theory.sums import close_sums
+
+_MAX_SHIFT = 12
+
+
+def is_zero(expression: sp.Expr, domain: Domain) -> bool:
+    """Say whether the expression reduces to zero. False means only that it did not."""
+    expression = align_series(close_sums(expression, domain), domain)
+    return not polynomials.numerator(reduce(expression, domain)[0])
+
+
+def reduce(expression: sp.Expr, domain: Domain) -> tuple[sp.Expr, dict[sp.Symbol, sp.Expr]]:
+    """Return a rational expression, and the power that each new symbol in it stands for."""
+    names: dict[sp.Expr, sp.Symbol] = {}
+
+    def power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
+        # The laws of exponents are used for positive bases alone.
+        base = sp.factor_terms(base) if base.is_Add else base
+        pieces = _positive_factors(base, domain)
+        if pieces is not None:
+            return build(sp.Mul, *(power(piece, times * exponent) for piece, times in pieces))
+        terms = polynomials.terms(exponent) if domain.sign(base) == 1 else None
+        if terms is None:
+            return name(base, exponent)
+        result = sp.S.One
+        for monomial, coefficient in terms.items():
+            whole, part = divmod(coefficient, 1)
+            unit = rewrite(base) if monomial == 1 else name(base, monomial)
+            result = build(sp.Mul, result, build(sp.Pow, unit, whole))
+            result *= name(base, part * monomial) if part else 1
+        return result
+
+    def name(base: sp.Expr, exponent: sp.Expr) -> sp.Symbol:
+        key = sp.Pow(base, exponent, evaluate=False)
+        return names.setdefault(key, sp.Symbol(f"power {len(names)}"))
+
+    def rewrite(part: sp.Expr) -> sp.Expr:
+        replacements = {}
+        for variable in sorted(polynomials.variables(part), key=sp.default_sort_key):
+            if variable.is_Pow or isinstance(variable, sp.exp):
+                replacements[variable] = power(variable.base, variable.exp)
+            else:
+                replacements[variable] = variable
+        return substitute(part, replacements)
+
+    reduced = rewrite(_align_factorials(expression))
+    return reduced, {symbol: meaning for meaning, symbol in names.items()}
+
+
+def tidy(expression: sp.Expr, domain: Domain) -> sp.Expr:
+    """Return one of our own expressions in lowest terms, for reading."""
+    reduced, powers = reduce(expression, domain)
+    factors = sp.Mul.make_args(sp.factor(reduced))
+    restored = sp.S.One
+    for factor in factors:
+        base, exponent = factor.as_base_exp()
+        base = sp.Add(*(_merge_powers(term.xreplace(powers)) for term in sp.Add.make_args(base)))
+        # Textbooks write 1 - rho.
+        if base.is_Add and exponent.is_Integer and base.as_coeff_Add()[0] < 0:
+            base, restored = -base, restored * (-1) ** exponent
+        restored *= base**exponent
+    return _merge_powers(restored)
+
+
+def _merge_powers(product: sp.Expr) -> sp.Expr:
+    return sp.powsimp(product, combine="exp")
+
+
+def _positive_factors(base: sp.Expr, domain: Domain) -> list[tuple[sp.Expr, sp.Expr]] | None:
+    """Return the base as a product of powers of simpler positive bases, if it is one."""
+    if base.is_Rational and base > 0 and max(base.p, base.q) < 10**12:
+        pieces = [(sp.Integer(p), sp.Integer(times)) for p, times in sp.factorrat(base).items()]
+    else:
+        pieces = [factor.as_base_exp() for factor in sp.Mul.make_args(base)]
+        pieces = [(base, sp.S.One)] if base.is_Rational else pieces
+    if pieces == [(base, 1)] or any(domain.sign(piece) != 1 for piece, _ in pieces):
+        return None
+    return pieces
+
+
+def _align_factorials(expression: sp.Expr) -> sp.Expr:
+    """Write factorials whose arguments differ by a number in terms of the smallest."""
+    offsets = defaultdict(set)
+    for variable in polynomials.variables(expression):
+        if isinstance(variable, sp.factorial):
+            offset, symbolic = variable.args[0].as_coeff_Add()
+            if offset.is_Integer:
+                offsets[symbolic].add(int(offset))
+    aligned = {}
+    for symbolic, group in offsets.items():
+        least = min(group)
+        for offset in group:
+            if offset - least <= _MAX_SHIFT:
+                rising = sp.Mul(*(symbolic + step for step in range(least + 1, offset + 1)))
+                aligned[sp.factorial(symbolic + offset)] = sp.factorial(symbolic + least) * rising
+    return substitute(expression, aligned)
+
+
+def align_series(expression: sp.Expr, domain: Domain) -> sp.Expr:
+    """Write sums or products of one term, over nearly the same range, by the range they share."""
+    index = sp.Dummy("k")
+    groups: list[list[tuple[sp.Expr, ...]]] = []
+    for series in sorted(polynomials.variables(expression), key=sp.default_sort_key):
+        if isinstance(series, sp.Sum | sp.Product):
+            term, own_index, low, high = open_series(series)
+            member = (series, substitute(term, {own_index: index}), low, high)
+            group = next((g for g in groups if _overlap(g[0], member, index, domain)), None)
+            if group is None:
+                groups.append([member])
+            else:
+                group.append(member)
+    aligned = {}
+    for group in groups:
+        first, shared_term, start, stop = group[0]
+        start += max(_gap(low, start) for _, _, low, _ in group)
+        stop += min(_gap(high, stop) for _, _, _, high in group)
+        if len(group) == 1 or not (stop == sp.oo or domain.is_count(stop - start + 1)):
+            continue
+        shared = build_series(first.func, shared_term, index, start, stop)
+        for series, term, low, high in group:
+            ends = [low + step for step in range(_gap(start, low))]
+            ends += [high - step for step in range(_gap(high, stop))]
+            combine = sp.Add if isinstance(series, sp.Sum) else sp.Mul
+            aligned[series] = build(combine, shared, *(substitute(term, {index: x}) for x in ends))
+    return substitute(expression, aligned)
+
+
+def _gap(limit: sp.Expr, other: sp.Expr) -> sp.Expr:
+    return sp.S.Zero if limit == other else limit - other
+
+
+def _overlap(
+    one: tuple[sp.Expr, ...], other: tuple[sp.Expr, ...], index: sp.Dummy, domain: Domain
+) -> bool:
+    gaps = (_gap(one[2], other[2]), _gap(one[3], other[3]))
+    return (
+        one[0].func is other[0].func
+        and all(gap.is_Integer and abs(gap) <= _MAX_SHIFT for gap in gaps)
+        and is_zero(one[1] - other[1], domain)
+    )
