@@ -1,6 +1,7 @@
 """Finding the network that a result was computed on."""
 
 import re
+from functools import partial
 from typing import Any
 
 from spggq.network import Network, as_network, lattice, small_world
@@ -11,7 +12,8 @@ _SMALL_WORLD = re.compile(r"small world \(n=(\d+), k=(\d+), p=([\d.e+-]+), seed=
 
 def network_of(description: str, fingerprint: str | None, given: Any = None) -> Network:
     """Return the `given` network, or else the one described, if it has this fingerprint."""
-    network = rebuild(description) if given is None else as_network(given)
+    build = recipe(description) if given is None else partial(as_network, given)
+    network = None if build is None else build()
     if network is not None and fingerprint in (None, network.fingerprint):
         return network
     if given is None:
@@ -25,9 +27,11 @@ def network_of(description: str, fingerprint: str | None, given: Any = None) -> 
     )
 
 
-def rebuild(description: str) -> Network | None:
+def recipe(description: str) -> partial[Network] | None:
+    """Return the call that a description stands for, if it is one of spggq's own."""
     if match := _LATTICE.fullmatch(description):
-        return lattice(int(match[1]), "moore" if match[2] else "von_neumann")
+        return partial(lattice, int(match[1]), *(["moore"] if match[2] else []))
     if match := _SMALL_WORLD.fullmatch(description):
-        return small_world(int(match[1]), int(match[2]), float(match[3]), int(match[4]))
+        n, k, p, seed = match.groups()
+        return partial(small_world, int(n), k=int(k), p=float(p), seed=int(seed))
     return None

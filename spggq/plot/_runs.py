@@ -37,10 +37,7 @@ def time_series(
     """
     values = variable(dataset, "cooperation", _TRAJECTORIES)
     values = only(values, time="step", by=by, may_have=("replicate",))
-    if by == "replicate":
-        summary = xr.concat([values, values * np.nan, values * np.nan], "part")
-    else:
-        summary = summarise_replicates(values, level)
+    summary = summarise_replicates(values, level, each=by == "replicate")
     ax = axes_or_new(ax)
     rounds = values["step"].values
     defaults = {"marker": "", "linewidth": 1.2}

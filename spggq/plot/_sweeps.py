@@ -7,6 +7,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.cbook import normalize_kwargs
 from matplotlib.lines import Line2D
+from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
 from spggq.plot._select import is_numeric, only, series, swept, variable
@@ -30,8 +31,8 @@ def curves(
     """
     values = variable(dataset, "mean_cooperation", "a sweep")
     x = x or _first_axis(values, but=by)
-    values = _ascending(only(values, x=x, by=by, may_have=("replicate",)), x)
-    summary = summarise_replicates(values, level)
+    values = ascending(only(values, x=x, by=by, may_have=("replicate",)), x)
+    summary = summarise_replicates(values, level, each="replicate" in (x, by))
     ax = axes_or_new(ax)
     places = _places(values[x], ax.xaxis)
     defaults = {"markersize": 3.5, "linewidth": 1.3}
@@ -64,8 +65,8 @@ def phase_map(
     values = variable(dataset, "mean_cooperation", "a sweep")
     x = x or _first_axis(values, but=y)
     y = y or _first_axis(values, but=x)
-    values = _ascending(_ascending(only(values, x=x, y=y, may_have=("replicate",)), x), y)
-    if "replicate" in values.dims:
+    values = ascending(ascending(only(values, x=x, y=y, may_have=("replicate",)), x), y)
+    if "replicate" in set(values.dims) - {x, y}:
         values = values.mean("replicate", skipna=False)
     ax = axes_or_new(ax, (5.0, 4.0))
     mesh = ax.pcolormesh(
@@ -83,11 +84,14 @@ def phase_map(
     return ax
 
 
-def summarise_replicates(values: xr.DataArray, level: float) -> xr.DataArray:
-    """Return the mean fraction and its interval's ends along `part`; one run has NaN ends."""
-    if "replicate" not in values.dims:
-        values = values.expand_dims("replicate")
-    summary = mean_interval(values, "replicate", level)[["estimate", "low", "high"]]
+def summarise_replicates(values: xr.DataArray, level: float, each: bool) -> xr.DataArray:
+    """Return the mean fraction and its interval's ends along `part`.
+
+    With `each`, the replicates stay apart. A single run has NaN for its ends.
+    """
+    dim = "replicate" if "replicate" in values.dims and not each else "single run"
+    values = values if dim in values.dims else values.expand_dims(dim)
+    summary = mean_interval(values, dim, level)[["estimate", "low", "high"]]
     return summary.to_dataarray("part").clip(0, 1)
 
 
@@ -98,7 +102,7 @@ def _first_axis(values: xr.DataArray, but: str | None) -> str:
     raise ValueError(f"this figure needs one more swept parameter than the Dataset has ({have})")
 
 
-def _ascending(values: xr.DataArray, dim: str) -> xr.DataArray:
+def ascending(values: Any, dim: str) -> Any:
     return values.sortby(dim) if is_numeric(values[dim]) else values
 
 
@@ -107,6 +111,8 @@ def _places(coordinate: xr.DataArray, axis: Any) -> NDArray:
     if is_numeric(coordinate):
         if coordinate.size == 1:
             axis.set_ticks(coordinate.values)
+        elif coordinate.dtype.kind != "f":
+            axis.set_major_locator(MaxNLocator("auto", integer=True))
         return coordinate.values
     names = coordinate.astype(bool) if coordinate.name == "queue" else coordinate
     texts = [value_text(name) for name in names.values.tolist()]

@@ -1,0 +1,51 @@
+"""A phase map that can be clicked: the figure, under a grid of transparent buttons."""
+
+import ipywidgets as ipw
+import numpy as np
+import xarray as xr
+from matplotlib.figure import Figure
+from numpy.typing import NDArray
+
+from spggq import plot
+from spggq.widgets._panel import inline_svg, text
+
+_WIDTH, _HEIGHT = 430, 340  # pixels, as in style.css
+_MOST_BUTTONS = 5000  # the browser slows down beyond; the sliders still reach every cell
+
+
+class ClickableMap(ipw.Box):
+    def __init__(self) -> None:
+        self._picture = text("spggq-figure")
+        self.cells = ipw.ToggleButtons(options=[])  # its value is (column, row)
+        super().__init__([self._picture, self.cells], _dom_classes=["spggq-map"])
+
+    def show(self, plane: xr.DataArray, x: str, y: str) -> None:
+        """Draw `plane`, whose numeric axes are in ascending order."""
+        figure = Figure(figsize=(_WIDTH / 90, _HEIGHT / 90), layout="constrained")
+        ax = plot.phase_map(plane, x, y, ax=figure.subplots())
+        figure.draw_without_rendering()
+        figure.set_layout_engine("none")  # the buttons must stay over their cells
+        self._picture.value = inline_svg(figure)
+
+        (mesh,) = ax.collections
+        corners, means = mesh.get_coordinates(), np.ma.filled(mesh.get_array(), np.nan)  # type: ignore[attr-defined]
+        box, layout = ax.get_position(), self.cells.layout
+        layout.left, layout.bottom = f"{box.x0:.3%}", f"{box.y0:.3%}"
+        layout.width, layout.height = f"{box.width:.3%}", f"{box.height:.3%}"
+        layout.grid_template_columns = _tracks(np.diff(corners[0, :, 0]))
+        layout.grid_template_rows = _tracks(np.diff(corners[:, 0, 1])[::-1])
+        rows, columns = means.shape if means.size <= _MOST_BUTTONS else (0, 0)
+        places = [(i, j) for j in reversed(range(rows)) for i in range(columns)]
+        self.cells.tooltips = [
+            "not computed" if np.isnan(means[j, i]) else f"mean cooperation {means[j, i]:.3f}"
+            for i, j in places
+        ]
+        self.cells.options = [(f"{i} {j}", (i, j)) for i, j in places]
+
+    def mark(self, column: int, row: int) -> None:
+        if self.cells.options:
+            self.cells.value = column, row
+
+
+def _tracks(widths: NDArray) -> str:
+    return " ".join(f"{share:.4%}" for share in widths / widths.sum())
