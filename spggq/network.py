@@ -68,8 +68,8 @@ class Network:
     @functools.cached_property
     def fingerprint(self) -> str:
         """A digest of the edges and the node order: equal digests give equal runs."""
-        digest = hashlib.sha256(self.offsets.astype("<u4").tobytes())
-        digest.update(self.neighbours.astype("<u4").tobytes())
+        digest = hashlib.sha256(self.offsets.data)
+        digest.update(self.neighbours.data)
         return digest.hexdigest()[:16]
 
     def edges(self) -> NDArray[np.int64]:

@@ -107,13 +107,15 @@ def run_dataset(
 ) -> xr.Dataset:
     network = sim.network
     snapshots = np.array(outcome.snapshots, bool).reshape(len(snapshot_steps), network.n_nodes)
-    per_player = ("strategy", "payoff", "reputation", "sojourn")
+    state = {name: getattr(sim, name) for name in ("strategy", "payoff", "reputation", "sojourn")}
+    for values in state.values():
+        values.setflags(write=True)  # these copies are the Dataset's own
     dataset = xr.Dataset(
         {
             "cooperation": ("step", outcome.cooperation),
             "mean_cooperation": outcome.mean_cooperation,
             "absorption_round": outcome.absorption_round,
-            **{name: ("node", np.array(getattr(sim, name))) for name in per_player},
+            **{name: ("node", values) for name, values in state.items()},
             "snapshots": (("snapshot_step", "node"), snapshots),
         },
         {

@@ -90,7 +90,9 @@ class Simulation:
             self._players.sojourn[:] = sojourn
         graph, rules = graph_of(self._network), Rules.of(self._model)
         work = graph.revision_work if self._model.update == "asynchronous" else 0
-        per_call = max(1, _WORK_PER_CALL // (work + len(graph.slots) + len(graph.overflow) + 500))
+        per_call = max(
+            1, _WORK_PER_CALL // (work + len(graph.offsets) + len(graph.neighbours) + 500)
+        )
         fields = tuple(graph), tuple(rules), tuple(self._players)
         options = sojourn is None, adjustment, stop_if_absorbed
         start = self._round
@@ -169,7 +171,7 @@ class Simulation:
     @property
     def payoff(self) -> NDArray[np.float64]:
         """What the last round paid, before imitation changed the strategies. Zero at the start."""
-        return _frozen(self._players.payoff[:-1].copy())
+        return _frozen(self._players.payoff.copy())
 
     @property
     def sojourn(self) -> NDArray[np.float64]:

@@ -1,19 +1,21 @@
 """The tuples of arrays and numbers that the compiled functions pass around."""
 
+import math
 import weakref
 from typing import NamedTuple
 
 import numpy as np
-from numpy import float32, float64, uint8, uint32, uint64
+from numba.extending import register_jitable
+from numpy import float32, float64, int32, uint8, uint32, uint64
 from numpy.typing import NDArray
 
-from spggq.kernel.jit import inlined
 from spggq.kernel.variates import BLOCK
 from spggq.model import UPDATE_RULES, Model
 from spggq.network import Network
 
 SAMPLED, SEQUENTIAL, SYNCHRONOUS, ASYNCHRONOUS = range(len(UPDATE_RULES))
-SLOTS = 4
+LANES = 32  # stretches of the queue that are served side by side
+_CACHE_LINE = 64  # bytes. A vector that straddles two lines costs twice as much.
 
 
 class Rules(NamedTuple):
@@ -35,14 +37,20 @@ class Rules(NamedTuple):
 
 
 class Graph(NamedTuple):
-    """A network laid out so that sums over neighbours need no loop of varying length."""
+    """A network, laid out so that most of a sum over neighbours adds shifted rows.
+
+    On lattices and rings, nearly all arcs i -> j share a few values of j - i. The four commonest
+    are the `shifts`, and bit b of `links[i]` says whether node i has an arc of the b-th.
+    """
 
     offsets: NDArray[uint32]
     neighbours: NDArray[uint32]
-    slots: NDArray[uint32]  # each node's first SLOTS neighbours, padded with n
-    overflow: NDArray[uint32]  # the other neighbours, as (node, neighbour) in turn
-    group_size: NDArray[float64]
+    group_size: NDArray[int32]
+    shifts: tuple[int, ...]
+    links: NDArray[uint8]
+    other_arcs: NDArray[uint64]  # i in the lower half, j in the upper
     width: int  # of a four-neighbour lattice; otherwise 0
+    max_degree: int
     revision_work: int  # arcs that a round of asynchronous revisions may visit
 
 
@@ -52,35 +60,59 @@ class Players(NamedTuple):
     sojourn: NDArray[float64]
     payoff: NDArray[float64]
     share: NDArray[float64]  # what each group pays a member
+    padded_payoff: NDArray[float64]  # the same memory, with a `margin` on both sides
+    padded_share: NDArray[float64]
 
     @classmethod
     def zeros(cls, n: int) -> "Players":
-        # Arrays that are summed over `slots` end in a zero, for the padding to point at.
-        return cls(np.zeros(n, uint8), np.zeros(n), np.zeros(n), np.zeros(n + 1), np.zeros(n + 1))
+        pad = margin(n)
+        stride = n // 8 * 8 + 8 + 2 * pad
+        memory = np.zeros(4 * stride + 8)
+        start = -memory.ctypes.data % _CACHE_LINE // 8
+        padded = memory[start : start + 4 * stride].reshape(4, stride)[:, : n + 2 * pad]
+        rows = padded[:, pad:-pad]
+        return cls(np.zeros(n, uint8), rows[0], rows[1], rows[2], rows[3], padded[2], padded[3])
+
+
+def margin(n: int) -> int:
+    """The longest shift: at least a lattice's width, and a whole number of cache lines."""
+    return math.isqrt(n) // 8 * 8 + 8
 
 
 class Buffers(NamedTuple):
-    """Room for one block of draws."""
+    """Room to work in. All but the last two hold one block of draws."""
 
     words: NDArray[uint64]
     variates: NDArray[float32]
-    first: NDArray[float64]
-    second: NDArray[float64]
+    times: NDArray[float64]
+    drift: NDArray[float64]
+    lead: NDArray[float64]
     focal: NDArray[uint32]
     other: NDArray[uint32]
     spare_bits: NDArray[uint32]
+    tied: NDArray[uint32]
+    frozen_strategy: NDArray[uint8]
 
 
-@inlined
-def new_buffers() -> Buffers:
+@register_jitable
+def new_buffers(n: int, max_degree: int) -> Buffers:
+    stride = BLOCK + LANES
+    memory = np.empty(5 * stride + 8, uint64)
+    start = (_CACHE_LINE - np.int64(memory.ctypes.data) % _CACHE_LINE) // 8
+    rows = memory[start : start + 5 * stride].reshape(5, stride)
+    # The queue and imitation take turns with the same rows, to stay in the first-level cache.
+    times, drift, pairs = rows[2].view(float64), rows[3].view(float64), rows[3].view(uint32)
     return Buffers(
-        np.empty(BLOCK, uint64),
-        np.empty(2 * BLOCK, float32),
-        np.empty(BLOCK, float64),
-        np.empty(BLOCK, float64),
-        np.empty(BLOCK, uint32),
-        np.empty(BLOCK, uint32),
-        np.empty(BLOCK, uint32),
+        words=rows[0],
+        variates=rows[1].view(float32),
+        times=times,
+        drift=drift,
+        lead=times,
+        focal=pairs[:stride],
+        other=pairs[stride:],
+        spare_bits=rows[4].view(uint32),
+        tied=np.empty(max_degree + 1, uint32),
+        frozen_strategy=np.empty(n, uint8),
     )
 
 
@@ -96,20 +128,35 @@ def graph_of(network: Network) -> Graph:
 
 
 def _lay_out(network: Network) -> Graph:
-    n, degree, neighbours = network.n_nodes, network.degree, network.neighbours
-    if (degree == SLOTS).all():
-        slots, overflow = neighbours, np.empty(0, uint32)
-    else:
-        node = np.repeat(np.arange(n, dtype=uint32), degree)
-        rank = np.arange(len(node)) - network.offsets[node]
-        fits = rank < SLOTS
-        slots = np.full(n * SLOTS, n, uint32)
-        slots[node[fits].astype(np.int64) * SLOTS + rank[fits]] = neighbours[fits]
-        slots.setflags(write=False)
-        # Ordered by rank, so that successive additions seldom wait for each other.
-        order = np.argsort(rank[~fits], kind="stable")
-        overflow = np.column_stack([node[~fits], neighbours[~fits]])[order].ravel()
-    width = network.shape[1] if network.shape and slots is neighbours else 0
-    # A node is looked at no more often than it has neighbours, on average.
-    revision_work = int(degree @ degree)
-    return Graph(network.offsets, neighbours, slots, overflow, degree + 1.0, width, revision_work)
+    n, offsets, neighbours = network.n_nodes, network.offsets, network.neighbours
+    degree, reach = network.degree.astype(int32), margin(n)
+    shift = neighbours.view(int32) - np.repeat(np.arange(n, dtype=int32), degree)
+    uses = np.zeros(2 * reach + 1, np.int64)
+    np.add.at(uses, shift[np.abs(shift) <= reach] + reach, 1)
+    shifts = tuple(sorted((np.argsort(-uses, kind="stable")[:4] - reach).tolist()))
+    links, is_other = np.zeros(n, uint8), np.ones(len(shift), bool)
+    for bit, value in enumerate(shifts):
+        matches = shift == value
+        links[neighbours[matches].view(int32) - value] |= 1 << bit
+        is_other &= ~matches
+    ends = neighbours[is_other]
+    starts = ends.view(int32) - shift[is_other]
+    # Each node's first arc, then each one's second, so that additions seldom wait for each other.
+    rank = np.arange(len(starts)) - np.searchsorted(starts, starts)
+    other_arcs = (ends.astype(uint64) << 32 | starts.astype(uint64))[
+        np.argsort(rank, kind="stable")
+    ]
+    width = network.shape[1] if network.shape and len(neighbours) == 4 * n else 0
+    # On average, a node is looked at no more often than it has neighbours.
+    revision_work = int(np.square(degree, dtype=np.int64).sum())
+    return Graph(
+        offsets,
+        neighbours,
+        degree + 1,
+        shifts,
+        links,
+        other_arcs,
+        width,
+        int(degree.max()),
+        revision_work,
+    )

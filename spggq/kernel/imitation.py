@@ -1,129 +1,68 @@
 """Phase 4: players copy their neighbours. The four update rules share these steps."""
 
-import numpy as np
-from numpy import float64, uint8, uint32, uint64
+from numpy import float32, float64, uint8, uint32, uint64
 from numpy.typing import NDArray
 
 from spggq.kernel.data import ASYNCHRONOUS, SAMPLED, SYNCHRONOUS, Buffers, Graph, Players, Rules
-from spggq.kernel.jit import compiled, inlined
-from spggq.kernel.variates import (
-    BLOCK,
-    CHOICE,
-    NOISE,
-    PAIRS,
-    below,
-    fill_words,
-    one_of,
-    stream_key,
-    to_logistics,
-    uniform,
-    word,
+from spggq.kernel.intrinsics import CACHED_PLAYERS, prefetch
+from spggq.kernel.jit import compiled
+from spggq.kernel.pairs import (
+    choose_focal_players,
+    choose_random_neighbours,
+    choose_reputed_neighbours,
 )
+from spggq.kernel.variates import BLOCK, CHOICE, NOISE, PAIRS, fill_words, stream_key, to_logistics
 
-# At kappa = 0, payoffs this close (in units of the cost) are equal, whatever rounding says.
+# Payoffs this close, in units of the cost, are equal whatever rounding says. It shows at kappa = 0.
 _TIE = 1e-9
 
 
 @compiled
-def choose_focal_players(
-    key: uint64, first: int, count: int, n: int, at_random: bool, buffers: Buffers
-) -> None:
-    focal, spare_bits = buffers.focal, buffers.spare_bits
-    for k in range(count):
-        drawn, spare_bits[k] = below(word(key, first + k), n)
-        focal[k] = drawn if at_random else uint32(first + k)
-
-
-@compiled
-def choose_random_neighbours(graph: Graph, count: int, buffers: Buffers) -> None:
-    focal, other, spare_bits = buffers.focal, buffers.other, buffers.spare_bits
-    offsets, neighbours = graph.offsets, graph.neighbours
-    if graph.width:
-        for k in range(count):
-            other[k] = neighbours[uint64(focal[k]) * uint64(4) + one_of(spare_bits[k], 4)]
-        return
-    for k in range(count):
-        i = focal[k]
-        start, stop = offsets[i], offsets[i + uint64(1)]
-        # Without neighbours, a player copies itself.
-        other[k] = neighbours[start + one_of(spare_bits[k], stop - start)] if stop > start else i
-
-
-@compiled
-def choose_reputed_neighbours(
-    key: uint64,
-    first: int,
-    count: int,
-    graph: Graph,
-    p_r: float,
-    reputation: NDArray[float64],
-    tied: NDArray[uint32],
-    buffers: Buffers,
-) -> None:
-    """With probability p_r, replace the random neighbour by a best-reputed one."""
-    focal, other, spare_bits, draws = (
-        buffers.focal,
-        buffers.other,
-        buffers.spare_bits,
-        buffers.words,
-    )
-    offsets, neighbours = graph.offsets, graph.neighbours
-    fill_words(key, first, draws[:count])
-    chosen = uint64(0)
-    for k in range(count):  # listing the draws first spares an unpredictable branch
-        looks_up = uniform(draws[k]) < p_r
-        draws[chosen] = k
-        chosen += uint64(looks_up)
-    for c in range(chosen):
-        draw = draws[c]
-        i = focal[draw]
-        start, stop = uint64(offsets[i]), uint64(offsets[i + uint64(1)])
-        best, ties = -1.0, uint64(0)
-        for arc in range(start, stop):
-            value = reputation[neighbours[arc]]
-            best = value if value > best else best
-        tied[0] = i
-        for arc in range(start, stop):
-            tied[ties] = neighbours[arc]
-            ties += uint64(reputation[neighbours[arc]] == best)
-        other[draw] = tied[one_of(spare_bits[draw], ties)]
-
-
-@compiled
-def draw_margins(key: uint64, first: int, count: int, rules: Rules, buffers: Buffers) -> None:
-    """Draw the lead in payoff that each neighbour needs in order to be copied.
-
-    A lead d beats kappa times a logistic variate with probability 1 / (1 + exp(-d / kappa)),
-    which is the Fermi rule, Eq. 6.
-    """
-    words, noise, margin = buffers.words[: (count + 1) // 2], buffers.variates, buffers.first
+def draw_noise(key: uint64, first: int, count: int, buffers: Buffers) -> None:
+    words = buffers.words[: (count + 1) // 2]
     fill_words(key, first // 2, words)
-    to_logistics(words.view(uint32), noise)
-    if rules.kappa > 0:
-        for k in range(count):
-            margin[k] = noise[k] * rules.kappa
-    else:
-        tie = _TIE * rules.cost if rules.cost > 0 else _TIE
-        for k in range(count):
-            margin[k] = tie if noise[k] > 0 else -tie
+    to_logistics(words.view(uint32), buffers.variates)
+
+
+@compiled
+def is_convinced(lead: float, noise: float32, rules: Rules) -> bool:
+    """The Fermi rule, Eq. 6.
+
+    A lead in payoff beats kappa times a logistic variate with probability
+    1 / (1 + exp(-lead / kappa)).
+    """
+    tie = _TIE * rules.cost if rules.cost > 0 else _TIE
+    return lead > noise * rules.kappa + (tie if noise > 0 else -tie)
 
 
 @compiled
 def copy_by_fixed_payoffs(
-    count: int, seen: NDArray[uint8], players: Players, buffers: Buffers
+    count: int, rules: Rules, seen: NDArray[uint8], players: Players, buffers: Buffers
 ) -> None:
-    focal, other, margin = buffers.focal, buffers.other, buffers.first
+    """In three loops, so that none has a branch and the middle one vectorises."""
+    focal, other, lead, noise = buffers.focal, buffers.other, buffers.lead, buffers.variates
     strategy, payoff = players.strategy, players.payoff
+    for k in range(count if len(strategy) > CACHED_PLAYERS else 0):
+        prefetch(payoff, uint64(focal[k]))
+        prefetch(payoff, uint64(other[k]))
+    for k in range(count):
+        lead[k] = payoff[other[k]] - payoff[focal[k]]
     for k in range(count):
         i, j = focal[k], other[k]
-        strategy[i] = seen[j if payoff[j] - payoff[i] > margin[k] else i]
+        other[k] = j if is_convinced(lead[k], noise[k], rules) else i
+    for k in range(count):
+        strategy[focal[k]] = seen[other[k]]
 
 
-@inlined
+@compiled
 def income(graph: Graph, share: NDArray[float64], i: uint32) -> float:
-    total = share[i]
-    for arc in range(uint64(graph.offsets[i]), uint64(graph.offsets[i + uint64(1)])):
-        total += share[graph.neighbours[arc]]
+    neighbours, total = graph.neighbours, share[i]
+    start, stop = uint64(graph.offsets[i]), uint64(graph.offsets[i + uint64(1)])
+    if stop - start == 4:  # the commonest degree, without a loop
+        total += share[neighbours[start]] + share[neighbours[start + uint64(1)]]
+        return total + (share[neighbours[start + uint64(2)]] + share[neighbours[start + uint64(3)]])
+    for arc in range(start, stop):
+        total += share[neighbours[arc]]
     return total
 
 
@@ -137,13 +76,8 @@ def copy_by_current_payoffs(
     buffers: Buffers,
 ) -> None:
     """Keep the groups' shares up to date as players switch, and add payoffs up when needed."""
-    focal, other, margin = buffers.focal, buffers.other, buffers.first
-    strategy, sojourn, share, size = (
-        players.strategy,
-        players.sojourn,
-        players.share,
-        graph.group_size,
-    )
+    focal, other, noise, size = buffers.focal, buffers.other, buffers.variates, graph.group_size
+    strategy, sojourn, share = players.strategy, players.sojourn, players.share
     for k in range(count):
         i, j = focal[k], other[k]
         if strategy[i] == strategy[j]:
@@ -152,7 +86,7 @@ def copy_by_current_payoffs(
         lead += rules.cost * (size[i] * strategy[i] - size[j] * strategy[j])
         if len(adjustment):
             lead += adjustment[j] - adjustment[i]
-        if lead > margin[k]:
+        if is_convinced(lead, noise[k], rules):
             strategy[i] = strategy[j]
             change = rules.r * rules.cost * sojourn[i] * (2.0 * strategy[i] - 1.0)
             share[i] += change / size[i]
@@ -170,10 +104,12 @@ def imitate(
     players: Players,
     buffers: Buffers,
 ) -> None:
-    n = len(players.strategy)
+    n, seen, reputation = len(players.strategy), players.strategy, players.reputation
     at_random = rules.update == SAMPLED or rules.update == ASYNCHRONOUS
-    seen = players.strategy.copy() if rules.update == SYNCHRONOUS else players.strategy
-    tied = np.empty(n if rules.p_r > 0 else 0, uint32)
+    if rules.update == SYNCHRONOUS:
+        seen = buffers.frozen_strategy
+        for i in range(n):
+            seen[i] = players.strategy[i]
     pairs_key = stream_key(seed, round_number, PAIRS)
     choice_key = stream_key(seed, round_number, CHOICE)
     noise_key = stream_key(seed, round_number, NOISE)
@@ -183,10 +119,10 @@ def imitate(
         choose_random_neighbours(graph, count, buffers)
         if rules.p_r > 0:
             choose_reputed_neighbours(
-                choice_key, first, count, graph, rules.p_r, players.reputation, tied, buffers
+                choice_key, first, count, graph, rules.p_r, reputation, buffers
             )
-        draw_margins(noise_key, first, count, rules, buffers)
+        draw_noise(noise_key, first, count, buffers)
         if rules.update == ASYNCHRONOUS:
             copy_by_current_payoffs(count, graph, rules, adjustment, players, buffers)
         else:
-            copy_by_fixed_payoffs(count, seen, players, buffers)
+            copy_by_fixed_payoffs(count, rules, seen, players, buffers)

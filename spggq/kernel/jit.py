@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import numba
+from numba.extending import register_jitable
 
 # NumPy's error model drops the check for division by zero, which would stop vectorisation.
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
@@ -14,13 +15,11 @@ _SOURCE_DIGEST = hashlib.sha256(b"".join(path.read_bytes() for path in _SOURCES)
 
 
 def compiled(function: Callable[..., Any]) -> Any:
-    """Compile a function for other compiled functions to call."""
-    return numba.njit(**_OPTIONS)(function)
+    """Compile a function into the compiled functions that call it. It cannot allocate arrays.
 
-
-def inlined(function: Callable[..., Any]) -> Any:
-    """Compile a small function into its callers' loops."""
-    return numba.njit(forceinline=True, **_OPTIONS)(function)
+    That is the price of turning reference counting off, which spares atomic operations.
+    """
+    return register_jitable(_nrt=False, forceinline=True, **_OPTIONS)(function)
 
 
 def entry_point(function: Callable[..., Any]) -> Any:
@@ -30,4 +29,4 @@ def entry_point(function: Callable[..., Any]) -> Any:
     try:
         return numba.njit(cache=True, **_OPTIONS)(function)
     except RuntimeError:  # no writable cache folder
-        return compiled(function)
+        return numba.njit(**_OPTIONS)(function)

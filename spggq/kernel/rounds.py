@@ -46,15 +46,17 @@ def play_rounds(
     An empty `adjustment` means none. Plain tuples cross from Python far quicker than named ones.
     """
     graph, rules, players = Graph(*graph_fields), Rules(*rule_fields), Players(*player_fields)
-    n, payoff, buffers = len(players.strategy), players.payoff, new_buffers()
+    n, payoff = len(players.strategy), players.payoff
+    buffers = new_buffers(n, graph.max_degree)
     for played in range(len(cooperation)):
         round_number = first_round + played
+        # Only imitation reads reputations, and here they push nothing it needs out of the cache.
+        update_reputations(rules.gain, rules.decay, players)
         if draw_sojourn:
             run_queue(seed, round_number, rules.lam, rules.mu, players.sojourn, buffers)
         play_games(graph, rules.r, rules.cost, players)
         for i in range(len(adjustment)):
             payoff[i] += adjustment[i]
-        update_reputations(rules.gain, rules.decay, players)
         imitate(seed, round_number, graph, rules, adjustment, players, buffers)
         cooperators = count_cooperators(players)
         cooperation[played] = cooperators / n
