@@ -7,10 +7,12 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from spggq.network import Network
-from spggq.readers._graph_files import GML_START, read_gml, read_pajek, read_xml
-from spggq.readers._matrices import read_matrix_market
-from spggq.readers._messages import option
+from spggq.readers._graph_files import GML_START, read_gml, read_xml
+from spggq.readers._labels import likely_slips
+from spggq.readers._matrix_market import read_matrix_market
+from spggq.readers._messages import option, shown
 from spggq.readers._options import TableOptions
+from spggq.readers._pajek import read_pajek
 from spggq.readers._tables import read_table
 from spggq.readers._text import GUESSED_ENCODING, read_text
 
@@ -84,12 +86,14 @@ def read_network(
             network = _READERS[format](text, file.name)
     except ValueError as error:
         raise ValueError(f"{file.name}: {error}") from None
+    doubts = likely_slips(network.labels)
     if guessed and (odd := next((x for x in map(str, network.labels) if not x.isascii()), None)):
-        warnings.warn(
-            f"{file.name} is not UTF-8 and was read as {GUESSED_ENCODING}; if {odd!r} is misspelt, "
-            f"name the encoding, as in {option('encoding', 'cp1250')}",
-            stacklevel=2,
+        doubts.append(
+            f"the file is not UTF-8 and was read as {GUESSED_ENCODING}, so if {shown(odd)} is "
+            f"misspelt, name the encoding, as in {option('encoding', 'cp1250')}"
         )
+    if doubts:
+        warnings.warn(f"check the labels in {file.name}: {'; '.join(doubts)}", stacklevel=2)
     return network
 
 

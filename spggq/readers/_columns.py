@@ -35,10 +35,14 @@ _NOT_AN_END = re.compile(
 
 def named_ends(cells: Sequence[str], *, sure: bool = False) -> list[Pair]:
     """Return the pairs of columns whose names say that they are the source and the target."""
+    if len(cells) in (3, 4) and list(cells) == ["", *map(str, range(len(cells) - 1))]:
+        return [(1, 2)]  # what pandas writes for an unnamed index and unnamed columns
     keys = [_key(cell) for cell in cells[:100]]
     for patterns in _END_NAMES[:3] if sure else _END_NAMES:
-        found = ([i for i, key in enumerate(keys) if re.fullmatch(p, key)] for p in patterns)
-        if pairs := [(source, target) for source, target in itertools.product(*found)]:
+        sources, targets = (
+            [i for i, key in enumerate(keys) if re.fullmatch(p, key)] for p in patterns
+        )
+        if pairs := list(itertools.product(sources, targets)):
             return pairs
     return []
 
@@ -70,7 +74,7 @@ def chosen_ends(columns: Sequence[int | str], names: Sequence[str], width: int) 
     return found[0], found[1]
 
 
-def likely_ends(names: Sequence[str], rows: list[list[str]], complete: bool) -> Pair:
+def likely_ends(names: Sequence[str], rows: list[list[str]]) -> Pair:
     """Take the first two columns, unless the names or the values speak against it."""
     columns = list(zip(*(cells[:20] for cells in rows), strict=True))
     used = _used(columns)
@@ -87,8 +91,8 @@ def likely_ends(names: Sequence[str], rows: list[list[str]], complete: bool) -> 
     worded = [i for i in used if not all(is_number(cell) or not cell for cell in columns[i])]
     if len(worded) == 2 and overlap(*(columns[i] for i in worded)):
         return worded[0], worded[1]
-    doubt = _doubt([columns[i] for i in used], complete)
-    for name in (names[i] for i in (first, second) if i < len(names)):
+    doubt = _doubt([columns[i] for i in used])
+    for name in (names[i] for i in (second, first) if i < len(names)):
         if names_an_attribute(name):
             doubt = f"a column named {name!r} rarely holds the end of an edge"
     if doubt:
@@ -99,14 +103,14 @@ def likely_ends(names: Sequence[str], rows: list[list[str]], complete: bool) -> 
 def unclear_columns(why: str, example: Pair) -> ValueError:
     return ValueError(
         f"cannot tell which columns hold the two ends of an edge: {why}; if this is an edge list, "
-        f"name or number them, as in {option('columns', (example[0] + 1, example[1] + 1))}"
+        f"choose them, as in {option('columns', (example[0] + 1, example[1] + 1))}"
     )
 
 
 def other_columns(names: Sequence[str], rows: list[list[str]], ends: Pair) -> list[str]:
     """Describe the columns that are not read."""
     weights, others = [], []
-    for i, values in enumerate(zip(*rows, strict=True)):
+    for i, values in enumerate(itertools.zip_longest(*rows, fillvalue="")):
         if i in ends or not any(values):
             continue
         name = names[i] if i < len(names) else ""
@@ -129,7 +133,7 @@ def _used(columns: list[tuple[str, ...]]) -> list[int]:
     return [i for i, values in enumerate(columns) if set(values) - {"", "-", "--", "->", "<->"}]
 
 
-def _doubt(columns: list[tuple[str, ...]], complete: bool) -> str | None:
+def _doubt(columns: list[tuple[str, ...]]) -> str | None:
     first, second, *rest = columns
     if {_kind(first), _kind(second)} == {"whole", "decimal"}:
         return f"one has whole numbers and one decimals ({first[-1]!r} and {second[-1]!r})"
@@ -145,7 +149,9 @@ def _doubt(columns: list[tuple[str, ...]], complete: bool) -> str | None:
         return "the second and third columns are more alike than the first two"
     varied = [column for column in columns if len(set(column)) > 2]
     rival = max(itertools.starmap(overlap, itertools.combinations(varied, 2)), default=0)
-    if (not linked and rival >= 0.2) or (complete and overlap(second, third) > 0.4 + 1.5 * linked):
+    shifted = overlap(second, third) > min(0.4 + 1.5 * linked, 0.1 + 10 * linked)
+    parted = overlap(first, third) > 0.4 + 1.5 * linked and len(set(third)) > 3 * len(set(second))
+    if shifted or parted or (not linked and rival >= 0.2):
         return "other columns have more values in common than the first two"
     return None
 
@@ -164,15 +170,10 @@ def _is_adjacency_list(columns: list[tuple[str, ...]]) -> bool:
 
 
 def _kind(column: Sequence[str]) -> str:
-    if all(is_count(cell.removeprefix("-")) for cell in column):
+    whole = [is_count(cell.removeprefix("-")) for cell in column]
+    if all(whole):
         return "whole"
-    return (
-        "decimal"
-        if all(map(is_number, column))
-        and len(set(column)) > 1
-        and all(not cell.isdigit() for cell in column)
-        else "text"
-    )
+    return "decimal" if not any(whole) and all(map(is_number, column)) else "text"
 
 
 def _key(name: str) -> str:

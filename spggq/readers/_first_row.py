@@ -1,5 +1,6 @@
 """Whether the first row of an edge list is an edge, a header or a count."""
 
+import itertools
 import re
 from collections.abc import Collection
 
@@ -17,16 +18,20 @@ def is_header(row: Row, ends: Pair, sample: list[list[str]], nodes: Collection[s
     cells = row[1]
     pair = [cells[i] for i in ends]
     sure = bool(named_ends(cells, sure=True))
-    if not sample:
-        return sure
+    if not nodes:
+        if sure or any(_shape(name) in ("0", "a", "A") for name in pair):
+            return sure
+        raise _unclear(row, "a header", "no rows follow")
     words_over_numbers = [
         i
         for i, (cell, *below) in enumerate(zip(cells, *sample, strict=False))
         if cell and not is_number(cell) and any(below) and all(map(is_number, filter(None, below)))
     ]
     names_weights = any(names_an_attribute(cells[i]) for i in words_over_numbers)
-    shapes = {_shape(cells[i]) for cells in sample for i in ends}
-    familiar = [_shape(name) in shapes for name in pair]
+    shapes = [_shape(below[i]) for below in sample for i in ends]
+    familiar = [shapes.count(_shape(name)) > len(shapes) / 3 for name in pair]
+    if sure and not cells[0]:  # no row of data leaves its index out
+        return True
     if any(name in nodes for name in pair):
         if sure or names_weights:
             raise _unclear(row, "a header", "a node further down has the same name")
@@ -54,25 +59,44 @@ def stated_nodes(
     if len(cells) != 2 or not all(map(is_count, cells)) or not len(pairs):
         return None
     n, m = map(int, cells)
-    if n == len(pairs) and m == len(nodes):
+    if n == len(pairs) > m == len(nodes):
         n, m = m, n
     if n < len(nodes):
         return None
     highest = max(map(int, nodes)) if all(map(is_count, nodes)) else None
-    nodes_fit = n == len(nodes) or highest is None or highest <= n
-    edges_fit = m == len(pairs) or m in _distinct_edges(pairs, len(nodes))
+    exact = n == len(nodes)
+    nodes_fit = exact or (nodes.keys().isdisjoint(cells) if highest is None else highest <= n)
     if header:
         return n if nodes_fit else None
-    if nodes_fit and edges_fit:
-        # As an edge it would be a self-loop or a repeat, or lead to a node seen nowhere else.
-        if str(m) not in nodes or (n == len(nodes) and (n == m or _has_edge(pairs, nodes, cells))):
-            return n
-        raise _unclear(row, "a count of nodes and edges", f"there is a node {m}")
+    if nodes_fit and (m == len(pairs) or m in _distinct_edges(pairs)):
+        if exact and (n == m or _has_edge(pairs, nodes, cells)):
+            return n  # as an edge it would be dropped anyway
+        in_range = highest is not None and m <= max(highest, n)
+        if str(m) in nodes or (in_range and not (exact and len(pairs) > 2)):
+            raise _unclear(row, "a count of nodes and edges", "both readings fit the other rows")
+        return n
     beyond = highest is not None and m > max(highest, n) + 1
-    if nodes_fit and beyond and n < 2 * len(nodes):
+    many = len(pairs) >= 20  # among few rows, such a match could be chance
+    near = beyond and n < 2 * len(nodes) and (nodes_fit or many)
+    if near or (exact and many and m > n + 1 and str(m) not in nodes):
         found = f"{counted(len(nodes), 'node')} and {counted(len(pairs), 'row')} follow"
         raise _unclear(row, "a count of nodes and edges", f"{found}, so rows may be missing")
     return None
+
+
+def is_second_header(row: Row, pairs: NDArray[np.int32], nodes: dict[str, int]) -> bool:
+    """Tell whether the row under a header, read as `pairs[0]`, holds counts, units or names."""
+    own = {int(i) for i in pairs[0] if i not in pairs[1:]}
+    if not own or len(pairs) < 4:
+        return False
+    names = list(itertools.islice(nodes, max(own) + 1))
+    others = {name: i for name, i in nodes.items() if i not in own}
+    if own == set(pairs[0]) and not any(map(is_number, names)):
+        return all(map(is_count, others))
+    try:
+        return stated_nodes(row, pairs[1:], others, None) is not None
+    except ValueError:  # under a header, a row that could be an edge is one
+        return False
 
 
 def unlisted_nodes(nodes: Collection[str], n: int) -> list[str]:
@@ -85,10 +109,10 @@ def unlisted_nodes(nodes: Collection[str], n: int) -> list[str]:
     return missing if len(missing) + len(nodes) == n else []
 
 
-def _distinct_edges(pairs: NDArray[np.int32], n: int) -> tuple[int, int]:
+def _distinct_edges(pairs: NDArray[np.int32]) -> tuple[int, int]:
     """Count the undirected edges, with and without self-loops."""
     low, high = pairs.min(axis=1).astype(np.int64), pairs.max(axis=1)
-    distinct = np.count_nonzero(np.diff(np.sort(low * n + high), prepend=-1))
+    distinct = np.count_nonzero(np.diff(np.sort(low << 32 | high), prepend=-1))
     return int(distinct), int(distinct) - len(np.unique(low[low == high]))
 
 

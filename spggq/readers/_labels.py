@@ -1,12 +1,15 @@
 """What the text of a cell is, and how it becomes a node's label."""
 
+import itertools
 import re
+import unicodedata
 from collections.abc import Hashable, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from spggq.network import Network, from_edges
+from spggq.readers._messages import shown
 
 _PLAIN_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,17}")  # prints as typed, and fits an int64
 _NUMBER = re.compile(r"[-+]?([0-9]+([.,][0-9]*)?|[.,][0-9]+)([eE][-+]?[0-9]+)?")
@@ -24,6 +27,27 @@ def overlap(first: Sequence[str], second: Sequence[str]) -> float:
     """Return the share of the values in either column that are in both."""
     one, other = set(first) - {""}, set(second) - {""}
     return len(one & other) / max(len(one | other), 1)
+
+
+def folded(name: str) -> str:
+    """Remove the differences that a reader would overlook, and that between 1 and 1.0."""
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split()).removesuffix(".0")
+
+
+def likely_slips(labels: Sequence[Hashable]) -> list[str]:
+    """Describe labels that are nodes of their own as typed, but may not be meant so."""
+    if not isinstance(labels[0], str):
+        return []
+    names, slips = list(map(str, labels)), []
+    seen: dict[str, str] = {}
+    for name in names:
+        if (twin := seen.setdefault(folded(name), name)) != name:
+            slips.append(f"{twin[:60]!a} and {name[:60]!a} are different nodes")
+            break
+    words = list(itertools.islice(itertools.filterfalse(is_number, names), 3))
+    if 0 < len(words) < 3 and len(names) >= 5 * len(words):
+        slips.append(f"every label is a number except {' and '.join(map(shown, words))}")
+    return slips
 
 
 def as_labels(names: Sequence[str]) -> Sequence[Hashable]:

@@ -1,15 +1,13 @@
-"""Adjacency matrices: as a table of text, and in Matrix Market format."""
+"""Adjacency matrices saved as a table of text."""
 
-import io
-import re
 from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
 from spggq.network import Network, from_matrix
-from spggq.readers._labels import as_labels, is_number
-from spggq.readers._messages import check_count, counted, option, shown
+from spggq.readers._labels import as_labels, folded, is_number
+from spggq.readers._messages import counted, option, shown
 from spggq.readers._rows import Row
 
 _EITHER = f"choose {option('format', 'matrix')} or {option('format', 'edgelist')}"
@@ -27,7 +25,7 @@ def read_matrix(rows: list[Row], description: str, *, certain: bool) -> Network 
             continue
         above = rows[0][1][-n:] if top else []
         beside = [cells[0] for _, cells in rows[top:]] if side else []
-        matching = bool(above) and sorted(above) == sorted(beside) and len(set(above)) == n
+        matching = bool(above) and _same_names(above, beside)
         if not (top or side) and n > 1 and _has_names(rows):
             continue
         try:
@@ -37,13 +35,17 @@ def read_matrix(rows: list[Row], description: str, *, certain: bool) -> Network 
                 raise
             continue
         if matching:
-            position = {name: i for i, name in enumerate(above)}
-            values = values[:, [position[name] for name in beside]]
+            position = {name: i for i, name in enumerate(map(folded, above))} | {
+                name: i for i, name in enumerate(above)
+            }
+            values = values[:, [position.get(b, position[folded(b)]) for b in beside]]
         named = matching and (n > 2 or len(rows[0][1]) == n or not rows[0][1][0])
         if not (certain or named or _is_plainly_matrix(values)):
             continue
         names = beside or above
         if len(set(names)) < len(names) or not all(names):
+            if any(map(is_number, names)):
+                continue  # not names, but a row or column of the matrix
             raise ValueError(f"the matrix has a blank or repeated name in {shown(names)}")
         if above and beside and not matching and not (_numbered(above) or _numbered(beside)):
             raise ValueError(
@@ -53,9 +55,9 @@ def read_matrix(rows: list[Row], description: str, *, certain: bool) -> Network 
         if above and _numbered(beside) and not _numbered(above):
             names = above
         return from_matrix(values, description, as_labels(names) if names else None)
-    if certain or _is_mostly_binary(rows):
+    if certain or _is_mostly_zeros(rows):
         for row in rows[1:]:
-            _numbers(row, 1, width)
+            _numbers(row, int(not is_number(rows[-1][1][0])), width)
         advice = "" if certain else f"; if it is an edge list, use {option('format', 'edgelist')}"
         raise ValueError(
             f"this looks like an adjacency matrix but is not square: it has "
@@ -64,11 +66,19 @@ def read_matrix(rows: list[Row], description: str, *, certain: bool) -> Network 
     return None
 
 
+def _same_names(above: list[str], beside: list[str]) -> bool:
+    return any(
+        len(set(map(key, above))) == len(above)
+        and sorted(map(key, above)) == sorted(map(key, beside))
+        for key in (str, folded)
+    )
+
+
 def _has_names(rows: list[Row]) -> bool:
     """Tell whether the first row and the first column name the same nodes."""
     corner, *above = rows[0][1]
     beside = [cells[0] for _, cells in rows[1:]]
-    if sorted(above) == sorted(beside) and len(set(above)) == len(above) > 2:
+    if len(above) > 2 and _same_names(above, beside):
         return corner not in ("0", "0.0") or "0" in above
     return not is_number(corner) and all(above) and any(a not in ("0", "1") for a in above)
 
@@ -100,72 +110,22 @@ def _is_plainly_matrix(values: NDArray[np.float64]) -> bool:
     return False
 
 
-def _is_mostly_binary(rows: list[Row]) -> bool:
-    """Tell whether a table is too full of zeros and ones to be an edge list."""
-    body = [cells[1:] for _, cells in rows[1:50]]
-    cells = [cell for row in body for cell in row]
-    if len(body) < 2 or len(body[-1]) < 2 or not all(is_number(c) or not c for c in cells):
+def _is_mostly_zeros(rows: list[Row]) -> bool:
+    """Tell whether a table that is not square has too many zeros to be an edge list."""
+    columns = list(zip(*(cells for _, cells in rows[1:200]), strict=False))
+    numeric = [c for c in columns if sum(map(is_number, c)) >= len(c) / 2]
+    if len(rows) < 3 or len(numeric) < max(3, len(columns) - 1):
         return False
-    values = np.array([float(cell.replace(",", ".") or 0) for cell in cells])
-    sources = {cells[0] for _, cells in rows[1:50]}
-    if len(body[-1]) > 4:
-        return bool(
-            np.mean(values == 0) > 0.3
-            and any(is_number(row[0]) for row in body if row)
-            and len({row[0] for row in body if row}) <= max(2, len(body) // 2)
-        )
-    narrow_list = len(body[-1]) == 2 and not sources <= {"0", "1"}  # a star around node 0
-    return bool(np.isin(values, (0, 1)).all() and len(set(values)) == 2 and not narrow_list)
+    values = [[float(cell.replace(",", ".")) for cell in filter(is_number, c)] for c in numeric]
+    if len(set(values[0])) == len(values[0]) and len(values) > 3:
+        del values[0]  # the numbers of the rows
+    if {value for column in values[:3] for value in column} <= {0, 1}:
+        return True
+    # A node 0 can fill one column of an edge list with zeros, but not the next too.
+    return len(values) > 3 and all(c.count(0) > len(c) / 2 for c in values[1:3]) and 0 in values[0]
 
 
 def _numbered(names: Sequence[str]) -> bool:
     """Tell whether names are placeholders, such as 0, 1, 2 or V1, V2, V3."""
     digits = [name.lstrip("VX") for name in names]
     return any(digits == [str(start + i) for i in range(len(names))] for start in (0, 1))
-
-
-def read_matrix_market(text: str, description: str) -> Network:
-    """Read with SciPy, after the checks that it lacks. Nodes are numbered from 1, as typed."""
-    from scipy.io import mmread
-
-    banner = re.search(r"(?im)^[^\S\n]*%+ ?MatrixMarket\s+(\w+)\s+(\w+)\s+(\w+)\s+([\w-]+).*", text)
-    if banner is None:
-        raise ValueError(
-            "expected a first line such as '%%MatrixMarket matrix coordinate pattern symmetric'"
-        )
-    kinds = [word.lower() for word in banner.groups()]
-    if kinds[2] == "complex":
-        raise ValueError("an adjacency matrix must hold real numbers, not complex ones")
-    # Emptying lines, not removing them, keeps the line numbers.
-    body = "\n" * text.count("\n", 0, banner.start()) + text[banner.end() :] + "\n"
-    body = re.sub(r"[%#].*", "", body).replace("\xa0", " ")
-    size = re.match(r"\s*(\d{1,30})[ \t]+(\d{1,30})(?:[ \t]+(\d{1,30}))?[ \t]*\n", body)
-    dense = kinds[1] == "array"
-    if size is None or dense != (size[3] is None):
-        start = len(body) - len(body.lstrip())
-        raise _broken(body, start, "the numbers of rows and columns" + " and entries" * (not dense))
-    n = int(size[1])
-    if n != int(size[2]):
-        raise ValueError(f"an adjacency matrix must be square, got {n} rows and {size[2]} columns")
-    check_count(n, "nodes in the header")
-    check_count(n * n if dense else int(size[3]), "entries in the header")
-
-    # SciPy stops reading a number at the first odd character: 0,5 would be 0, and so no edge.
-    value = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
-    fields = [r"\d+", r"\d+"] * (not dense) + [value] * (kinds[2] != "pattern")
-    entry = r"[ \t]+".join(fields)
-    if odd := re.compile(rf"\n(?![ \t]*(?:{entry}[ \t]*)?\n|\Z)").search(body, size.end() - 1):
-        raise _broken(body, odd.end(), counted(len(fields), "number"))
-    if kinds[2] != "pattern":
-        kinds[2] = "real"  # or 0.5 in a file that says "integer" would be 0 too
-    source = f"%%MatrixMarket {' '.join(kinds)}{body}".encode()
-    try:
-        matrix = mmread(io.BytesIO(source))
-    except (ValueError, OverflowError) as error:
-        raise ValueError(str(error).replace("Line", "line", 1)) from None
-    return from_matrix(matrix, description, range(1, n + 1))
-
-
-def _broken(body: str, start: int, expected: str) -> ValueError:
-    line, content = body.count("\n", 0, start) + 1, body[start : start + 100].partition("\n")[0]
-    return ValueError(f"line {line}: expected {expected}, got {shown(content)}")

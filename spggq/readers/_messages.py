@@ -26,8 +26,8 @@ def option(name: str, value: object) -> str:
 
 def shown(content: str | list[str]) -> str:
     """Quote a piece of the file, short and on one line."""
-    text = content if isinstance(content, str) else " ".join(content)
-    return repr(text if len(text) <= 60 else text[:57] + "...")
+    text = repr(content[:60])
+    return text if len(text) <= 70 else text[:67] + "..."
 
 
 def counted(count: int, noun: str) -> str:

@@ -6,6 +6,7 @@ import re
 import statistics
 from collections.abc import Iterable, Iterator
 
+from spggq.readers._columns import named_ends
 from spggq.readers._labels import is_number, overlap
 from spggq.readers._messages import option, shown
 from spggq.readers._options import DELIMITER_NAMES, SPACE
@@ -22,15 +23,16 @@ class Rows:
     def __init__(self, text: str, delimiter: str, comments: str, skip: int = 0) -> None:
         self.text, self.delimiter, self.comments, self.skip = text, delimiter, comments, skip
         self.comment_lines: list[Row] = []
+        self.long_rows: list[Row] = []  # those that run over several lines
         self.trailing_comments = 0
         self.has_edge_data = False
         marks = re.escape(comments)
         # "Room #5" is a name, but "5 #note" and "Room # note" end in comments.
-        after = r"\s" if delimiter == SPACE else rf"(?<=\d)\s+(?=.\w)|\s(?=[{marks}]\s+\S)"
+        after = r"\s" if delimiter == SPACE else rf"(?<=\d) +(?=.\w)|\s(?=[{marks}]\s+\S)"
         self._comment = re.compile(rf'"[^"]*"|((?:{after})[{marks}])') if comments else None
 
     def __iter__(self) -> Iterator[Row]:
-        self.comment_lines, self.trailing_comments = [], 0
+        self.comment_lines, self.long_rows, self.trailing_comments = [], [], 0
         delimiter, comments = self.delimiter, self.comments
         special = re.compile(f"[{re.escape(comments)}\"'“{{]").search
         lines = itertools.islice(enumerate(_lines(self.text), 1), self.skip, None)
@@ -63,9 +65,12 @@ class Rows:
         strict = line.count('"') % 2 == 1
         reader = csv.reader(source, delimiter=self.delimiter, skipinitialspace=True, strict=strict)
         try:
-            return [cell.strip() for cell in next(reader)]
+            cells = [cell.strip() for cell in next(reader)]
         except csv.Error:
-            raise _open_quote(number, line) from None
+            raise open_quote(number, line) from None
+        if reader.line_num > 1:
+            self.long_rows.append((number, cells))
+        return cells
 
     def _without_comment(self, line: str) -> str:
         if self._comment is None or not any(mark in line for mark in self.comments):
@@ -83,7 +88,7 @@ def split_words(line: str, number: int) -> list[str]:
     """Split at white space outside quotes."""
     words = _WORD.findall(line)
     if any(bare.startswith('"') for *_, bare in words):
-        raise _open_quote(number, line)
+        raise open_quote(number, line)
     return [(double.replace('""', '"') or "".join(other)).strip() for double, *other in words]
 
 
@@ -95,6 +100,7 @@ def usual_width(rows: Iterable[list[str]]) -> int:
 def find_delimiter(text: str, comments: str, skip: int) -> str:
     """Return the first of tab, semicolon, comma, bar and space that splits most of the rows."""
     head = "\n".join(text[: 2**20].split("\n", skip + 300)[skip : skip + 300])
+    head = re.sub(r'"[^"\n]*"', lambda quoted: re.sub(r"[\s;,|]", "_", quoted[0]), head)
     splits = {mark: _tolerant_split(head, mark, comments) for mark in ("\t", ";", ",", "|", SPACE)}
     fitting = {}
     for mark, rows in splits.items():
@@ -104,11 +110,14 @@ def find_delimiter(text: str, comments: str, skip: int) -> str:
             fitting[mark] = [cells for cells in later if len(cells) > 1]
     if not fitting:  # perhaps a few rows under a long title, or a short file with broken rows
         return max(splits, key=lambda mark: sum(len(cells) > 1 for cells in splits[mark]))
-    best, *rivals = fitting
+    headed = [mark for mark in fitting if _has_header(splits[mark], usual_width(fitting[mark]))]
+    best, *rivals = headed[:1] or fitting
     if best == "\t" and SPACE in fitting and _tabs_are_padding(fitting[best], splits[SPACE]):
         return SPACE
     for rival in rivals:
-        if _starts_with_numbers(fitting[rival]) and not is_number(fitting[best][-1][0]):
+        if _starts_with_numbers(fitting[rival]) and not any(
+            is_number(cells[0]) for cells in fitting[best]
+        ):
             return rival  # 1 2 0,5
         whole = len(splits[rival]) == len(splits[best]) and len(set(map(len, fitting[rival]))) == 1
         if whole and _links(splits[rival], 2) and not _links(splits[best], 8):
@@ -120,13 +129,16 @@ def find_delimiter(text: str, comments: str, skip: int) -> str:
 
 
 def _tolerant_split(head: str, delimiter: str, comments: str) -> list[list[str]]:
-    rows = []
-    for line in head.split("\n"):
-        try:
-            rows += [cells for _, cells in Rows(line, delimiter, comments)]
-        except ValueError:  # an open quote: the wrong delimiter, or an error to report later
-            rows.append([line])
-    return rows
+    try:
+        return [cells for _, cells in Rows(head, delimiter, comments)]
+    except ValueError:  # an open quote: the wrong delimiter, or an error to report later
+        if "\n" not in head:
+            return [[head]]
+    return [row for line in head.split("\n") for row in _tolerant_split(line, delimiter, comments)]
+
+
+def _has_header(rows: list[list[str]], width: int) -> bool:
+    return any(len(cells) == width and named_ends(cells, sure=True) for cells in rows[:5])
 
 
 def _tabs_are_padding(tabbed: list[list[str]], spaced: list[list[str]]) -> bool:
@@ -161,5 +173,5 @@ def _name(delimiter: str) -> str:
     return next((name for name, mark in DELIMITER_NAMES.items() if mark == delimiter), delimiter)
 
 
-def _open_quote(number: int, line: str) -> ValueError:
+def open_quote(number: int, line: str) -> ValueError:
     return ValueError(f"line {number}: a quotation mark is not closed in {shown(line)}")

@@ -25,8 +25,10 @@ def read_table(text: str, description: str, format: str | None, options: TableOp
     sample = list(itertools.islice(rows, _SAMPLE_ROWS))
     start = _table_start(sample) if options.skip is None else 0
     titles, sample = sample[:start], sample[start:]
+    top = sample[0][1]
     said_edges = format == "edgelist" or options.columns is not None
-    if format == "matrix" or not (said_edges or named_ends(sample[0][1], sure=True)):
+    titled = named_ends(top, sure=True) and not is_number(top[1])
+    if format == "matrix" or not (said_edges or titled):
         certain = format == "matrix"
         if matrix := read_matrix(_trimmed(sample), description, certain=certain):
             return matrix
@@ -50,7 +52,7 @@ def _table_start(sample: list[Row]) -> int:
     """Return how many rows stand above the header, or above the data if there is no header."""
     rows = [cells for _, cells in sample]
     later = rows[len(rows) // 2 :]
-    width = usual_width(later)
+    width = usual_width(reversed(rows))
     top = rows[:_MAX_TITLE_ROWS]
     for i, cells in enumerate(top):
         if len(cells) <= width and named_ends(cells, sure=True) and not _is_prose(rows, i):

@@ -33,7 +33,11 @@ def read_text(path: Path, encoding: str | None) -> tuple[str, bool]:
             raise ValueError(f"this is {what}")
     text, guessed = _decode(data, encoding)
     if "\0" in text:
-        raise ValueError(f"this is not text, or it needs an {option('encoding', 'utf-16-le')}")
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise ValueError(
+            f"line {line} has a NUL character: this is not "
+            f"text, or its encoding must be named, as in {option('encoding', 'utf-16-le')}"
+        )
     # Joined files have byte-order marks in the middle; DOS ended a file with Ctrl-Z.
     return _unix_lines(text).replace("\ufeff", "").removesuffix("\x1a"), guessed
 
@@ -62,7 +66,7 @@ def _pieces(stream: io.BufferedIOBase, *, keep: bool) -> list[bytes]:
     pieces, size, lines = [], 0, 0
     while piece := stream.read(2**22):
         size += len(piece)
-        lines += piece.count(b"\n" if b"\n" in piece else b"\r")
+        lines += next((piece.count(end) for end in (b"\n", b"\r") if end in piece), 0)
         _check_bytes(size)
         if lines > _messages.MAX_ITEMS:
             raise ValueError(f"too large: the limit is {_messages.MAX_ITEMS:,} lines")

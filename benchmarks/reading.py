@@ -1,0 +1,81 @@
+"""Time `read_network` on large edge lists, and its refusal of oversized files.
+
+python -m benchmarks.reading [EDGES ...]
+"""
+
+import argparse
+import gzip
+import tempfile
+import time
+import warnings
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from spggq.readers import read_network
+
+# The file name, its header and the form of a row.
+FORMS = (
+    ("numbers.txt", "", "{} {}\n"),
+    ("names.csv", "source,target,weight\n", "user{},user{},0.5\n"),
+    ("numbers.txt.gz", "", "{} {}\n"),
+)
+
+
+def write(path: Path, header: str, row: str, ends: np.ndarray) -> None:
+    packed = path.suffix == ".gz"
+    with gzip.open(path, "wt", compresslevel=1) if packed else path.open("w") as file:
+        file.write(header)
+        for part in np.array_split(ends, 100):
+            file.write("".join(map(row.format, *part.T.tolist())))
+
+
+def time_reading(folder: Path, n_rows: int) -> Iterator[tuple[str, float]]:
+    """Read random edges in random order, the worst case for looking up labels."""
+    n_nodes = max(n_rows // 5, 2)
+    ends = np.random.default_rng(1).integers(n_nodes, size=(n_rows, 2))
+    links = np.sort(ends[ends[:, 0] != ends[:, 1]], axis=1) @ [n_nodes, 1]
+    expected = np.count_nonzero(np.bincount(ends.ravel())), len(np.unique(links))
+    for name, header, row in FORMS:
+        write(folder / name, header, row, ends)
+        start = time.perf_counter()
+        network = read_network(folder / name)
+        seconds = time.perf_counter() - start
+        if (network.n_nodes, network.n_edges) != expected:
+            raise AssertionError(f"expected {expected} nodes and edges, got {network}")
+        yield f"{n_rows:,} rows, {name}", seconds
+
+
+def time_refusals(folder: Path) -> Iterator[tuple[str, float]]:
+    oversized = {
+        "gzip of a billion rows": gzip.compress(b"1 2\n" * 10**6) * 1000,
+        "gzip of one 4 GB line": gzip.compress(b"1" * 4 * 10**6) * 1000,
+        "Matrix Market header": b"%%MatrixMarket matrix coordinate real general\n9 9 900000000\n",
+    }
+    for name, content in oversized.items():
+        (folder / "oversized").write_bytes(content)
+        start = time.perf_counter()
+        try:
+            read_network(folder / "oversized")
+        except ValueError as error:
+            if "too large" not in str(error):
+                raise
+            yield f"refusal: {name}", time.perf_counter() - start
+        else:
+            raise AssertionError(f"{name} was not refused")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description="Time read_network.")
+    parser.add_argument("edges", type=int, nargs="*", default=[10**6, 10**7])
+    warnings.filterwarnings("ignore", ".*simple undirected graph")
+    with tempfile.TemporaryDirectory() as folder:
+        parts = [time_reading(Path(folder), n) for n in parser.parse_args().edges]
+        for part in (*parts, time_refusals(Path(folder))):
+            for name, seconds in part:
+                print(f"{name:<36}{seconds:6.2f} s", flush=True)
+
+
+if __name__ == "__main__":
+    main()
