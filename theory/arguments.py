@@ -31,8 +31,7 @@ def _exact(name: str, value: Any, allowed: str) -> Fraction:
     if getattr(value, "shape", None) == ():  # NumPy scalars, and values picked out of a Dataset
         value = value.item()
     if isinstance(value, bool) or not isinstance(value, numbers.Real | Decimal):
-        if not getattr(value, "is_Float", False):
-            raise TypeError(f"{name} must be {allowed}; got {value!r}")
+        raise TypeError(f"{name} must be {allowed}; got {value!r}")
     if isinstance(value, numbers.Rational):
         return Fraction(int(value.numerator), int(value.denominator))
     if not math.isfinite(value):

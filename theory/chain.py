@@ -6,9 +6,10 @@ from collections.abc import Callable
 
 import sympy as sp
 
+from theory.cases import Case, cases
 from theory.domain import EVERYWHERE, Domain, linear
 from theory.limits import build_series, substitute
-from theory.symbols import c, is_whole, lam, mu, n, rho
+from theory.symbols import N, c, is_whole, lam, mu, n, rho
 
 
 @dataclasses.dataclass(frozen=True)
@@ -75,13 +76,15 @@ class Chain:
     @functools.cached_property
     def tail_ratio(self) -> sp.Expr:
         """The limit of the ratio. Without a capacity, a steady state needs it below 1."""
-        ratio = self._ratio_where(servers_busy=True)
-        positive = {s: sp.Dummy(positive=True) for s in ratio.free_symbols}
+        far = Case(EVERYWHERE.where_positive(n - c - N - 10**6))
+        first, *other_cases = cases((self.ratio,), far)
+        ratio = first.restrict(self.ratio)
+        positive = {symbol: sp.Dummy(positive=True) for symbol in ratio.free_symbols | {n}}
         try:
-            limit = sp.limit(ratio.xreplace(positive), positive.get(n, n), sp.oo)
+            limit = sp.limit(ratio.xreplace(positive), positive[n], sp.oo)
         except NotImplementedError:
             limit = sp.nan
-        if limit.has(sp.Limit, sp.nan, sp.AccumBounds, sp.sign):
+        if other_cases or limit.has(sp.Limit, sp.nan, sp.AccumBounds, sp.sign):
             raise ValueError(
                 "cannot tell whether these rates have a steady state; give the queue a capacity"
             )

@@ -53,6 +53,7 @@ class Domain:
             return False
         return _contradictory((*self.counts, -expression - 1))
 
+    @functools.lru_cache(maxsize=8192)  # noqa: B019 - domains are small values
     def sign(self, expression: sp.Expr, *, or_zero: bool = False) -> int | None:
         """Return 1 or -1 if the expression is known to have that sign throughout."""
         tick()

@@ -1,5 +1,6 @@
 """Naming the parameter values at which a formula divides by zero."""
 
+import functools
 from collections.abc import Sequence
 
 import sympy as sp
@@ -41,20 +42,21 @@ def zeros(divisor: sp.Expr, domain: Domain, positive: Sequence[sp.Expr]) -> list
             found.append(f"{plain(factor)} = 0")
         else:
             if not domain.at(root).is_empty():
-                found.append(equations(root))
+                found += equations(root)
     return found
 
 
-def equations(values: dict[sp.Symbol, sp.Expr]) -> str:
+def equations(values: dict[sp.Symbol, sp.Expr]) -> list[str]:
     """Return fixed symbols as text."""
-    return " and ".join(f"{symbol} = {plain(value)}" for symbol, value in values.items())
+    return [f"{symbol} = {plain(value)}" for symbol, value in values.items()]
 
 
-def _factors(expression: sp.Expr, domain: Domain) -> list[sp.Expr]:
+@functools.lru_cache(maxsize=512)
+def _factors(expression: sp.Expr, domain: Domain) -> tuple[sp.Expr, ...]:
     reduced, powers = reduce(expression, domain)
     if not polynomials.numerator(reduced):
         raise ZeroDivisionError
-    return [substitute(factor, powers) for factor in polynomials.factors(reduced)]
+    return tuple(substitute(factor, powers) for factor in polynomials.factors(reduced))
 
 
 def _without_exponent(factor: sp.Expr, domain: Domain) -> sp.Expr:

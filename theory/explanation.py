@@ -17,22 +17,15 @@ def explain(solved: SteadyState, quantity: str) -> tuple[Step, ...]:
     else:
         sojourn = solved.formula("mean_sojourn")
     admitted = sp.Sum(chain.birth * P[n], (n, 0, chain.capacity - 1))
+    customers = sp.Sum(n * P[n], (n, 0, chain.capacity))
     length = Step(
-        f"The mean number in the system is $L = {latex(sp.Sum(n * P[n], (n, 0, chain.capacity)))}$, "
-        "summed in the same way.",
+        f"The mean number in the system is $L = {latex(customers)}$, summed in the same way.",
         (equation(L, solved.formula("mean_length", Z)),),
     )
     blocking = Step(
         "The blocking probability is the rate of arrivals that find the system full, over the "
         "rate of all arrivals.",
-        (
-            equation(
-                "B",
-                solved.formula(
-                    "blocking", None if chain.birth.has(n) else chain.in_load(chain.birth) * Z
-                ),
-            ),
-        ),
+        (equation("B", solved.formula("blocking", None if chain.birth.has(n) else Z)),),
     )
     throughput = Step(
         f"Customers are admitted while there is room, at the rate ${latex(admitted)}$.",

@@ -20,7 +20,13 @@ _MAX_SHIFT = 12
 def is_zero(expression: sp.Expr, domain: Domain) -> bool:
     """Say whether the expression reduces to zero. False means only that it did not."""
     expression = align_series(close_sums(expression, domain), domain)
-    return not polynomials.numerator(reduce(expression, domain)[0])
+    reduced, powers = reduce(expression, domain)
+    top = polynomials.numerator(reduced)
+    has_roots = any(not power.exp.as_coeff_Mul()[0].is_Integer for power in powers.values())
+    if top and has_roots:
+        # Multiplying out has made squares of square roots, which a second pass removes.
+        top = polynomials.numerator(reduce(substitute(top.as_expr(), powers), domain)[0])
+    return not top
 
 
 def reduce(expression: sp.Expr, domain: Domain) -> tuple[sp.Expr, dict[sp.Symbol, sp.Expr]]:
@@ -64,16 +70,19 @@ def reduce(expression: sp.Expr, domain: Domain) -> tuple[sp.Expr, dict[sp.Symbol
 def tidy(expression: sp.Expr, domain: Domain) -> sp.Expr:
     """Return one of our own expressions in lowest terms, for reading."""
     reduced, powers = reduce(expression, domain)
-    factors = sp.Mul.make_args(sp.factor(reduced))
-    restored = sp.S.One
-    for factor in factors:
+    sign, factors = sp.S.One, []
+    for factor in sp.Mul.make_args(sp.factor(reduced)):
         base, exponent = factor.as_base_exp()
         base = sp.Add(*(_merge_powers(term.xreplace(powers)) for term in sp.Add.make_args(base)))
-        # Textbooks write 1 - rho.
-        if base.is_Add and exponent.is_Integer and base.as_coeff_Add()[0] < 0:
-            base, restored = -base, restored * (-1) ** exponent
-        restored *= base**exponent
-    return _merge_powers(restored)
+        if base.as_coeff_Add()[0] < 0:  # textbooks write 1 - rho
+            base, sign = -base, sign * (-1) ** exponent
+        factors.append((base, exponent))
+    # A leading minus goes into a bracket, one of the numerator if there is one.
+    odd = [pair for pair in factors if pair[0].is_Add and pair[1] % 2]
+    if sign < 0 and odd:
+        base, exponent = max(odd, key=lambda pair: (pair[1], sp.count_ops(pair[0])))
+        factors[factors.index((base, exponent))], sign = (-base, exponent), -sign
+    return _merge_powers(sp.Mul(sign, *(base**exponent for base, exponent in factors)))
 
 
 def _merge_powers(product: sp.Expr) -> sp.Expr:

@@ -23,7 +23,7 @@ MAX_EXPONENT = 1000  # also for the argument of exp or a factorial, and for the 
 MAX_DIGITS = 1000
 MAX_NODES = 5000
 MAX_WRITTEN_TERMS = 100
-_MAX_ROOT, _MAX_RADICAND = 12, 10**40
+_MAX_ROOT, _MAX_ROOT_BITS = 100, 500
 _LARGEST_NUMBER = 10**MAX_DIGITS
 
 # SymPy's own simplification of these can take minutes, so they are kept as written.
@@ -44,8 +44,8 @@ class TooLarge(FormulaError):
 
 @contextlib.contextmanager
 def time_limit(seconds: float) -> Iterator[None]:
-    """Make `tick` raise once the time is up."""
-    token = _deadline.set(time.monotonic() + seconds)
+    """Make `tick` raise after this much processor time, so a busy machine changes no verdict."""
+    token = _deadline.set(time.thread_time() + seconds)
     try:
         yield
     finally:
@@ -54,7 +54,7 @@ def time_limit(seconds: float) -> Iterator[None]:
 
 def tick() -> None:
     """Give up if the time is up. Every loop over a user's formula calls this."""
-    if time.monotonic() > _deadline.get():
+    if time.thread_time() > _deadline.get():
         raise TooLarge("the formula is too large to work through within the time limit")
 
 
@@ -104,7 +104,7 @@ def substitute(expression: sp.Basic, values: Mapping[sp.Basic, sp.Basic]) -> sp.
     """Replace parts of an expression, within the limits."""
     if expression in values:
         return values[expression]
-    if not expression.args:
+    if not expression.has(*values):
         return expression
     if isinstance(expression, sp.Sum | sp.Product):
         term, index, low, high = open_series(expression)
@@ -114,6 +114,7 @@ def substitute(expression: sp.Basic, values: Mapping[sp.Basic, sp.Basic]) -> sp.
     return expression if operands == expression.args else build(expression.func, *operands)
 
 
+@functools.lru_cache(maxsize=1024)
 def open_series(series: sp.Expr) -> tuple[sp.Expr, sp.Dummy, sp.Expr, sp.Expr]:
     """Return the term, index and limits of a Sum or Product, with an index of its own."""
     *inner, (name, low, high) = series.limits
@@ -159,9 +160,11 @@ def _check_exponent(exponent: sp.Expr) -> None:
 def _check_root(base: sp.Expr, exponent: sp.Expr) -> None:
     # SymPy factorises a number to take its root.
     if exponent.is_Rational and not exponent.is_Integer:
-        for factor in sp.Mul.make_args(base):
-            numbers = factor.atoms(sp.Rational) - {sp.S.NegativeOne} if factor.is_number else ()
-            if any(exponent.q > _MAX_ROOT or max(abs(x.p), x.q) > _MAX_RADICAND for x in numbers):
+        factors = [factor for factor in sp.Mul.make_args(base) if factor.is_number]
+        for number in sp.Tuple(*factors).atoms(sp.Rational):
+            bits = max(abs(number.p), number.q).bit_length()
+            if exponent.q > _MAX_ROOT or bits * exponent.q > _MAX_ROOT_BITS:
                 raise TooLarge(
-                    f"a root of a number is limited to order {_MAX_ROOT} and to 40 digits"
+                    f"a root of a number must have an order of at most {_MAX_ROOT}, and at most "
+                    f"{_MAX_ROOT_BITS} when multiplied by the number's length in bits"
                 )

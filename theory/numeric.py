@@ -92,7 +92,6 @@ class Arithmetic:
         raise Undefined
 
     def _power(self, base: Number, exponent: Number) -> Number:
-        size = self._moderate(exponent)
         if isinstance(base, Fraction) and base == 0:
             if self.sign(exponent) < 0:
                 raise ZeroDivisionError
@@ -100,10 +99,11 @@ class Arithmetic:
         if not _is_whole(exponent):
             if self.sign(base) < 0:
                 raise Undefined
-            logarithm = size * self._intervals.log(self._interval(base))
+            logarithm = self._moderate(exponent) * self._intervals.log(self._interval(base))
             return self._intervals.exp(self._moderate(logarithm))
         if isinstance(base, Fraction) and (_bits(base) - 1) * abs(exponent) <= _MAX_EXACT_BITS // 2:
             return base**exponent
+        self._moderate(exponent)
         if exponent < 0:
             self.sign(base)  # an interval around zero may hide a pole
         return self._interval(base) ** int(exponent)
@@ -145,6 +145,7 @@ class Arithmetic:
         return number
 
     def _moderate(self, number: Number) -> Number:
+        """Return a number as an interval, unless raising to it would exhaust the memory."""
         interval = self._interval(number)
         if abs(interval).b > _MAX_EXPONENT:
             raise TooLarge("an exponent or factorial is too large to evaluate")

@@ -107,7 +107,10 @@ def large_capacity() -> Derivation:
             (equation("E(T)", heavy),),
         ),
     )
-    light, heavy = sp.factor(light.subs(rho, lam / mu)), heavy.subs(rho, lam / mu)
+    light, heavy = (
+        tidy(light.subs(rho, lam / mu), EVERYWHERE),
+        sp.apart(heavy.subs(rho, lam / mu), lam),
+    )
     result = sp.Piecewise((light, lam < mu), (critical, sp.Eq(lam, mu)), (heavy, True))
     return Derivation("The paper's chain as N grows", steps, result)
 
@@ -242,7 +245,8 @@ def paper_checks() -> tuple[PaperCheck, ...]:
         identity(
             "eq12",
             "psi tends to 5 r N_c/(mu - lam), for rho < 1",
-            f"Otherwise there is no limit: E(T) is {plain(critical)} at rho = 1, and approaches {plain(heavy)} for rho > 1.",
+            f"Otherwise there is no limit: E(T) is {plain(critical)} at rho = 1, "
+            f"and approaches {plain(heavy)} for rho > 1.",
             psi.subs(mean, light) - 5 * r * N_c / (mu - lam),
         ),
     )

@@ -4,6 +4,7 @@ Whatever is not a sum, a product or a whole power counts as a variable of its ow
 whose numerator is then the zero polynomial is zero wherever it is defined.
 """
 
+import functools
 from collections import Counter
 
 import sympy as sp
@@ -17,6 +18,7 @@ _MAX_PRODUCT_COST = 200_000  # about a fifth of a second
 _Ratio = tuple[PolyElement, Counter[PolyElement]]
 
 
+@functools.lru_cache(maxsize=512)
 def numerator(expression: sp.Expr) -> PolyElement:
     """Return the numerator over a common denominator. Raises ZeroDivisionError if that is 0."""
     return _ratio(expression, _ring(expression))[0]
@@ -29,8 +31,8 @@ def terms(expression: sp.Expr) -> dict[sp.Expr, sp.Rational] | None:
     {N: 1/2, 1: 1/2}
     """
     ring = _ring(expression)
-    top, factors = _ratio(expression, ring)
-    bottom = _multiply_out(ring.one, factors)
+    top, powers = _ratio(expression, ring)
+    bottom = _multiply_out(ring.one, powers)
     if not bottom.is_ground:
         return None
     return {
@@ -39,14 +41,15 @@ def terms(expression: sp.Expr) -> dict[sp.Expr, sp.Rational] | None:
     }
 
 
-def factors(expression: sp.Expr) -> list[sp.Expr]:
+@functools.lru_cache(maxsize=512)
+def factors(expression: sp.Expr) -> tuple[sp.Expr, ...]:
     """Return the factors of the numerator, irreducible if it is small enough to factorise."""
     top = numerator(expression)
     if top.is_ground:
-        return []
+        return ()
     if len(top) <= 40 and max(top.degrees()) <= 8 and _bits(top) <= 32:
-        return [factor.as_expr() for factor, _ in top.factor_list()[1]]
-    return [expression]
+        return tuple(factor.as_expr() for factor, _ in top.factor_list()[1])
+    return (expression,)
 
 
 def variables(expression: sp.Expr) -> set[sp.Expr]:

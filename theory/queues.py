@@ -6,6 +6,7 @@ import math
 import re
 from collections.abc import Callable, Iterable
 from fractions import Fraction
+from typing import TypeAlias
 
 import sympy as sp
 
@@ -20,10 +21,11 @@ from theory.parsing import ALIASES, RESERVED
 from theory.steady_state import SteadyState
 from theory.symbols import INDICES, QUANTITIES, N, c, is_whole, known_quantity, lam, mu, n, plain
 
-Rate = str | float | sp.Expr | Callable[[sp.Symbol], sp.Expr]
+Rate: TypeAlias = str | float | sp.Expr | Callable[[sp.Symbol], sp.Expr]
 
 _MAX_FIXED_CAPACITY = 50
 _STATES_CHECKED = 10**5
+_ROUNDING = 5e-16  # in floats, 0.3 / (3 * 0.1) is just below 1
 
 
 class BirthDeath:
@@ -60,7 +62,7 @@ class BirthDeath:
             if ALIASES.get(extra, extra) not in symbols:
                 symbols[extra] = _new_parameter(extra)
         self.name = str(name)
-        self._chain = Chain(*(_rate(rate, symbols) for rate in given), _capacity(capacity))
+        self._chain = Chain(_rate(given[0], symbols), _rate(given[1], symbols), _capacity(capacity))
 
     def __repr__(self) -> str:
         chain = self._chain
@@ -152,7 +154,7 @@ class BirthDeath:
                 raise ValueError(f"{what} must be at most the capacity, {last}; got {number}")
         if chain.domain.positives:
             margin = chain.in_rates(chain.domain.positives[0])
-            if to_float(margin, point) <= 0:
+            if to_float(margin, point) <= _ROUNDING:
                 raise ValueError(
                     f"{self.name} has no steady state here: it has no capacity, so arrivals must "
                     f"be slower than service, {plain(1 - margin)} < 1, and that ratio is "

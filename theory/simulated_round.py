@@ -124,14 +124,14 @@ def round_derivation() -> Derivation:
             "The $j$-th increment is therefore $1/\\mu$ times the probability that a busy period "
             "serves more than $j$. Adding them gives each customer's mean, and the round's.",
             (
-                equation("E(T_k)", sp.Sum(serves_more, (j, 0, k - 1)) / mu),
-                equation("E(T)", sp.Sum(sp.Symbol("E(T_k)"), (k, 1, N)) / N),
+                equation("E(T_{k})", sp.Sum(serves_more, (j, 0, k - 1)) / mu),
+                equation("E(T)", sp.Sum(sp.Symbol("E(T_{k})"), (k, 1, N)) / N),
             ),
         ),
         Step(
             "$N E(T)$ is the coefficient of $z^N$ in $z(1-B)/(\\mu(1-z)^3)$. For "
-            "$\\lambda \\ne \\mu$ the nearest singularity is the pole at $z = 1$. Its residue gives "
-            "$E(T)$ up to a term that falls like $(4\\lambda\\mu/(\\lambda+\\mu)^2)^N$. For "
+            "$\\lambda \\ne \\mu$ the nearest singularity is the pole at $z = 1$. Its residue "
+            "gives $E(T)$ up to a term that falls like $(4\\lambda\\mu/(\\lambda+\\mu)^2)^N$. For "
             "$\\lambda < \\mu$, and then for $\\lambda > \\mu$:",
             (equation("E(T)", light), equation("E(T)", heavy)),
         ),

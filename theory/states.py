@@ -20,15 +20,16 @@ def rates(chain: Chain, point: Point, last: int) -> tuple[NDArray, NDArray]:
         birth, death = (
             np.broadcast_to(function(states, *values), states.shape) for function in chain.compiled
         )
+    # A rate such as exp(-n) underflows, so a birth rate may fall to zero.
     valid = {
-        "birth": np.isfinite(birth) & ((birth > 0) | ((birth == 0) & (states == last))),
-        "death": (np.isfinite(death) & (death > 0)) | (states == 0),
+        "birth": np.isfinite(birth) & ((birth > 0) | ((birth == 0) & (states > 0))),
+        "death": (death > 0) | (states == 0),
     }
     for (name, is_valid), rate in zip(valid.items(), (birth, death), strict=True):
         if not is_valid.all():
             state = int(np.argmin(is_valid))
             raise ValueError(
-                f"the {name} rate must be positive and finite, got {rate[state]:g} at n = {state}; "
+                f"the {name} rate must be positive, got {rate[state]:g} at n = {state}; "
                 "if the queue ends there, give it that capacity"
             )
     return birth, death[1:]
@@ -45,7 +46,8 @@ def solve(chain: Chain, quantity: str, point: Point) -> float:
                 f"this queue has no closed form here, and needs more than {MAX_STATES:,} states"
             )
         birth, death = rates(chain, point, last)
-        log_weights = _log_weights(np.log(birth[:-1] / death))
+        with np.errstate(divide="ignore"):
+            log_weights = _log_weights(np.log(birth[:-1] / death))
         if bounded or log_weights[-1] < _NEGLIGIBLE:
             break
         last *= 4
@@ -56,7 +58,7 @@ def solve(chain: Chain, quantity: str, point: Point) -> float:
         "stationary": p[int(point.get(n, 0))],
         "mean_length": length,
         "blocking": birth[-1] * p[-1] / (birth @ p),
-        "throughput": death @ p[1:],
+        "throughput": admitted,
         "mean_sojourn": length / admitted,
     }
     return float(results[quantity])

@@ -94,7 +94,8 @@ class SteadyState:
         return [*((case, self._sums_in(case)[0]) for case in special), (Case(self.domain), general)]
 
     def _sums_in(self, case: Case) -> tuple[dict[str, sp.Expr], set[sp.Expr]]:
-        chain, singular = self.chain, set()
+        chain = self.chain
+        singular: set[sp.Expr] = set()
 
         def weighted(factor: sp.Expr) -> sp.Expr:
             parts = [_sum_over(stretch, factor, case) for stretch in chain.stretches]
@@ -113,7 +114,10 @@ class SteadyState:
         else:
             admitted = weighted(birth) - lost
         sums = {"total": total, "customers": weighted(n), "admitted": admitted, "lost": lost}
-        sums["offered"] = admitted + lost
+        if birth.has(n):
+            sums["offered"] = admitted + lost
+        else:  # a constant rate of arrival cancels
+            sums |= {"lost": lost / birth, "offered": total}
         readable = {name: _readable(each, case.domain) for name, each in sums.items()}
         return readable | {"weight": weight}, singular
 
