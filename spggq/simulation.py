@@ -49,6 +49,18 @@ class Simulation:
             self._seed, model.initial_cooperation, self._players.strategy, self._players.reputation
         )
 
+    def __reduce__(self) -> tuple:
+        # The players' arrays overlap in memory, which copying them one by one would undo.
+        state = self._round, self.strategy, self.reputation, self.sojourn, self.payoff
+        return type(self), (self._model, self._network, self._seed), state
+
+    def __setstate__(self, state: tuple) -> None:
+        self._round, *arrays = state
+        for name, values in zip(
+            ("strategy", "reputation", "sojourn", "payoff"), arrays, strict=True
+        ):
+            getattr(self._players, name)[:] = values
+
     def __repr__(self) -> str:
         state = f"round {self.round}, {self.cooperation:.1%} cooperators"
         return f"<Simulation on {self.network.description}: {state}>"

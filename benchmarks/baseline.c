@@ -1,0 +1,124 @@
+/* The model in straightforward scalar C, as a researcher would write it: adjacency arrays, libm,
+ * and a fast 64-bit generator. It does no work that the result does not need.
+ * Covers the `sampled` rule, and the `asynchronous` rule of the classic game. */
+#include <math.h>
+#include <stdint.h>
+#include <stdlib.h>
+
+static uint64_t state;
+
+static inline uint64_t next_word(void) { /* SplitMix64 */
+    uint64_t z = state += 0x9E3779B97F4A7C15ULL;
+    z = (z ^ (z >> 30)) * 0xBF58476D1CE4E5B9ULL;
+    z = (z ^ (z >> 27)) * 0x94D049BB133111EBULL;
+    return z ^ (z >> 31);
+}
+static inline double uniform(void) { return (int64_t)(next_word() >> 11) * 0x1p-53; }
+static inline int below(int bound) { return (int)(((next_word() >> 32) * bound) >> 32); }
+static inline double exponential(double mean) { return -mean * log(1.0 - uniform()); }
+
+typedef struct {
+    int n;
+    const int *offsets, *neighbours;
+    double r, lam, mu, p_r, kappa, cost, gain, decay;
+    int queue, asynchronous;
+    unsigned char *strategy;
+    double *reputation, *sojourn, *share, *payoff;
+    int *order;
+} Game;
+
+static void run_queue(const Game *g) {
+    for (int k = g->n - 1; k > 0; k--) {
+        int other = below(k + 1), player = g->order[other];
+        g->order[other] = g->order[k];
+        g->order[k] = player;
+    }
+    double arrival = 0, departure = 0, mean_gap = 1 / g->lam, mean_service = 1 / g->mu;
+    for (int k = 0; k < g->n; k++) {
+        arrival += exponential(mean_gap);
+        departure = (arrival > departure ? arrival : departure) + exponential(mean_service);
+        g->sojourn[g->order[k]] = departure - arrival;
+    }
+}
+
+static inline double group_share(const Game *g, int centre) {
+    int start = g->offsets[centre], stop = g->offsets[centre + 1];
+    double pool = g->strategy[centre] * g->sojourn[centre];
+    for (int arc = start; arc < stop; arc++)
+        pool += g->strategy[g->neighbours[arc]] * g->sojourn[g->neighbours[arc]];
+    return g->r * g->cost * pool / (stop - start + 1);
+}
+
+static void play_games(const Game *g) {
+    for (int i = 0; i < g->n; i++) g->share[i] = group_share(g, i);
+    for (int i = 0; i < g->n; i++) {
+        int start = g->offsets[i], stop = g->offsets[i + 1];
+        double total = g->share[i];
+        for (int arc = start; arc < stop; arc++) total += g->share[g->neighbours[arc]];
+        g->payoff[i] = total - g->strategy[i] * g->cost * (stop - start + 1);
+    }
+}
+
+static double current_payoff(const Game *g, int i) {
+    int start = g->offsets[i], stop = g->offsets[i + 1];
+    double total = group_share(g, i);
+    for (int arc = start; arc < stop; arc++) total += group_share(g, g->neighbours[arc]);
+    return total - g->strategy[i] * g->cost * (stop - start + 1);
+}
+
+static void update_reputations(const Game *g) {
+    for (int i = 0; i < g->n; i++) {
+        double raised = g->reputation[i] + g->gain, lowered = g->reputation[i] * g->decay;
+        /* As in the kernel, stay clear of the slow subnormal numbers. */
+        g->reputation[i] = g->strategy[i] ? (raised < 1 ? raised : 1) : (lowered > 1e-290 ? lowered : 0);
+    }
+}
+
+static int best_reputed(const Game *g, int start, int stop) {
+    int best = g->neighbours[start], ties = 1;
+    for (int arc = start + 1; arc < stop; arc++) {
+        int j = g->neighbours[arc];
+        if (g->reputation[j] > g->reputation[best]) best = j, ties = 1;
+        else if (g->reputation[j] == g->reputation[best] && below(++ties) == 0) best = j;
+    }
+    return best;
+}
+
+static void imitate(const Game *g) {
+    for (int draw = 0; draw < g->n; draw++) {
+        int i = below(g->n), start = g->offsets[i], stop = g->offsets[i + 1];
+        if (start == stop) continue;
+        int j = g->p_r > 0 && uniform() < g->p_r ? best_reputed(g, start, stop)
+                                                 : g->neighbours[start + below(stop - start)];
+        if (g->strategy[i] == g->strategy[j]) continue;
+        double lag = g->asynchronous ? current_payoff(g, i) - current_payoff(g, j)
+                                     : g->payoff[i] - g->payoff[j];
+        if (uniform() < 1 / (1 + exp(lag / g->kappa))) g->strategy[i] = g->strategy[j];
+    }
+}
+
+/* Play on from `strategy` and `reputation`. Return the rounds played until absorption. */
+int play(int n, const int *offsets, const int *neighbours, const double *p, int queue,
+         int asynchronous, uint64_t seed, unsigned char *strategy, double *reputation, int rounds,
+         double *cooperation) {
+    double *room = malloc(3 * sizeof(double) * n);
+    const Game g = {n, offsets, neighbours, p[0], p[1], p[2], p[3], p[4], p[5], p[6], p[7],
+                    queue, asynchronous, strategy, reputation, room, room + n, room + 2 * n,
+                    malloc(sizeof(int) * n)};
+    state = seed;
+    for (int i = 0; i < n; i++) g.order[i] = i, g.sojourn[i] = 1;
+    int played = 0;
+    while (played < rounds) {
+        if (queue) run_queue(&g);
+        if (!asynchronous) play_games(&g);
+        update_reputations(&g);
+        imitate(&g);
+        int cooperators = 0;
+        for (int i = 0; i < n; i++) cooperators += strategy[i];
+        cooperation[played++] = (double)cooperators / n;
+        if (cooperators == 0 || cooperators == n) break;
+    }
+    free(room);
+    free(g.order);
+    return played;
+}

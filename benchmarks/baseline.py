@@ -1,0 +1,47 @@
+"""Compile and call the plain C baseline."""
+
+import ctypes
+import functools
+import os
+import subprocess
+import tempfile
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from spggq import Simulation
+from spggq.kernel.data import Rules
+
+FLAGS = ["-O3", "-march=native"]
+
+
+@functools.cache
+def _library() -> ctypes.CDLL:
+    source = Path(__file__).with_name("baseline.c")
+    with tempfile.TemporaryDirectory() as folder:
+        target = str(Path(folder) / "baseline.so")
+        command = [os.environ.get("CC", "cc"), *FLAGS, "-shared", "-fPIC", source, "-o", target]
+        subprocess.run([*command, "-lm"], check=True)
+        return ctypes.CDLL(target)
+
+
+def play(start: Simulation, rounds: int, seed: int) -> NDArray[np.float64]:
+    """Play on in C from where `start` stands. Return the cooperation after each round played."""
+    model, network = start.model, start.network
+    strategy, reputation = start.strategy.astype(np.uint8), np.array(start.reputation)
+    parameters, cooperation = np.array(Rules.of(model)[:8]), np.empty(rounds)
+    played = _library().play(
+        network.n_nodes,
+        network.offsets.ctypes,
+        network.neighbours.ctypes,
+        parameters.ctypes,
+        model.queue,
+        model.update == "asynchronous",
+        ctypes.c_uint64(seed),
+        strategy.ctypes,
+        reputation.ctypes,
+        rounds,
+        cooperation.ctypes,
+    )
+    return cooperation[:played]

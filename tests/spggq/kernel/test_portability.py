@@ -1,0 +1,41 @@
+"""One seed, one run: on any CPU, in any release of this stream, with or without a cache."""
+
+import os
+import subprocess
+import sys
+
+import pytest
+
+from spggq.kernel import STREAM_VERSION
+
+DIGEST = """
+import hashlib, spggq
+digest = hashlib.sha256()
+for network in spggq.lattice(31), spggq.lattice(9, "moore"):
+    for update in spggq.model.UPDATE_RULES:
+        sim = spggq.Simulation(spggq.Model(r=1.9, p_r=0.3, update=update), network, seed=11)
+        sim.step(30)
+        for values in sim.strategy, sim.payoff, sim.sojourn, sim.reputation:
+            digest.update(values.tobytes())
+print(digest.hexdigest()[:16])
+"""
+# A change that alters this digest needs a new STREAM_VERSION: stored seeds depend on it.
+STREAMS = {1: "a949d7d873f01a67"}
+
+
+def digest(**environment):
+    command, env = [sys.executable, "-c", DIGEST], os.environ | environment
+    return subprocess.run(command, env=env, capture_output=True, text=True, check=True).stdout
+
+
+def test_the_stream_is_the_recorded_one():
+    assert digest().strip() == STREAMS[STREAM_VERSION]
+
+
+@pytest.mark.skipif(os.name == "nt", reason="needs a path that cannot be a folder")
+def test_a_generic_cpu_without_a_writable_cache_gives_the_same_bits():
+    nowhere = {
+        "NUMBA_CACHE_LOCATOR_CLASSES": "UserProvidedCacheLocator",
+        "NUMBA_CACHE_DIR": f"{os.devnull}/cache",
+    }
+    assert digest(NUMBA_CPU_NAME="generic", **nowhere).strip() == STREAMS[STREAM_VERSION]

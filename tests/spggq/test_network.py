@@ -1,0 +1,73 @@
+import pickle
+
+import networkx as nx
+import numpy as np
+import pytest
+from scipy import sparse
+
+import spggq
+from spggq.network import as_network
+
+
+@pytest.mark.parametrize("size", [3, 4, 7])
+def test_lattices_are_products_of_two_rings(size):
+    ring = nx.cycle_graph(size)
+    products = {"von_neumann": nx.cartesian_product, "moore": nx.strong_product}
+    for neighbourhood, product in products.items():
+        expected = as_network(product(ring, ring))
+        network = spggq.lattice(size, neighbourhood)
+        assert network.neighbours.tolist() == expected.neighbours.tolist()
+        assert network.fingerprint == expected.fingerprint
+
+
+def test_small_world_is_watts_strogatz_and_records_a_drawn_seed():
+    graph = spggq.small_world(50, k=4, p=0.2, seed=3).to_networkx()
+    assert nx.utils.edges_equal(graph.edges, nx.watts_strogatz_graph(50, 4, 0.2, seed=3).edges)
+    drawn = spggq.small_world(50)
+    seed = int(drawn.description.split("seed=")[1].rstrip(")"))
+    assert spggq.small_world(50, seed=seed).fingerprint == drawn.fingerprint
+
+
+def test_one_warning_lists_everything_dropped():
+    graph = nx.MultiDiGraph([("a", "a"), ("a", "b"), ("b", "a"), ("a", "b", {"weight": 2})])
+    graph.add_node("c")
+    with pytest.warns(UserWarning) as caught:
+        network = as_network(graph)
+    (warning,) = caught
+    assert "1 self-loop and 2 repeated edges; ignored edge directions and edge weights" in str(
+        warning.message
+    )
+    assert warning.filename == __file__
+    assert nx.to_dict_of_lists(network.to_networkx()) == {"a": ["b"], "b": ["a"], "c": []}
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("form", [np.asarray, sparse.csr_matrix, sparse.coo_array, np.bool_])
+def test_adjacency_matrices(form):
+    graph = nx.lollipop_graph(4, 3)
+    assert as_network(form(nx.to_numpy_array(graph))).fingerprint == as_network(graph).fingerprint
+
+
+def test_a_pickled_network_is_still_read_only():
+    copy = pickle.loads(pickle.dumps(spggq.lattice(4), protocol=4))
+    assert copy.shape == (4, 4)
+    assert not copy.neighbours.flags.writeable
+
+
+@pytest.mark.parametrize(
+    ("build", "message"),
+    [
+        (lambda: spggq.lattice(2), ">= 3, got 2"),
+        (lambda: spggq.lattice(10**6), "1000000x1000000 lattice needs about"),
+        (lambda: spggq.lattice(5, "hex"), "'von_neumann' or 'moore', got 'hex'"),
+        (lambda: spggq.small_world(10, k=3), "k must be even"),
+        (lambda: spggq.small_world(10**12), "needs about"),
+        (lambda: as_network(nx.Graph()), "0 nodes"),
+        (lambda: as_network(np.ones((3, 2))), "square"),
+        (lambda: as_network(np.full((2, 2), np.nan)), "finite numbers, got nan"),
+        (lambda: as_network("edges.csv"), "use read_network"),
+    ],
+)
+def test_bad_networks(build, message):
+    with pytest.raises((ValueError, TypeError), match=message):
+        build()

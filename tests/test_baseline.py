@@ -1,0 +1,29 @@
+"""The benchmark's C baseline plays the same game, or the speed ratios would mean nothing."""
+
+import shutil
+
+import numpy as np
+import pytest
+
+import spggq
+from benchmarks import baseline
+
+
+@pytest.mark.skipif(not shutil.which("cc"), reason="needs a C compiler")
+@pytest.mark.parametrize(
+    "model",
+    [
+        spggq.Model(r=2.25),
+        spggq.Model(r=1.45, p_r=0.5),
+        spggq.Model(r=4.5, queue=False, update="asynchronous"),
+    ],
+)
+@pytest.mark.parametrize("network", [spggq.lattice(40), spggq.small_world(1600, seed=1)])
+def test_baseline_and_kernel_agree_in_distribution(model, network):
+    differences = []
+    for seed in range(100):
+        sim = spggq.Simulation(model, network, seed)
+        in_c = baseline.play(sim, 30, seed)[-1]
+        sim.step(30)
+        differences.append(sim.cooperation - in_c)
+    assert abs(np.mean(differences)) < 4 * np.std(differences) / 10
