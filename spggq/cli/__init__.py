@@ -7,9 +7,9 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from spggq._version import __version__
-from spggq.cli import run
+from spggq.cli import run, sweep
 
-_COMMANDS = {"run": run}
+_COMMANDS = {"run": run, "sweep": sweep}
 
 
 class _Parser(argparse.ArgumentParser):

@@ -14,6 +14,7 @@ from spggq.sweeps.coordinates import field_axis, rounded
 from spggq.sweeps.networks import network_axis, network_source
 
 PARAMETERS = (*FIELDS, "network")
+_MOST_ROUNDS = 2**62  # netCDF attributes hold 64 bits
 
 
 @dataclasses.dataclass(frozen=True)
@@ -71,7 +72,8 @@ def checked_grid(
     for name in over:
         if name not in PARAMETERS:
             raise ValueError(_not_one_of("an axis", name, PARAMETERS))
-    counts = whole("replicates", replicates, 1), whole("steps", steps), whole("window", window, 1)
+    replicates = whole("replicates", replicates, 1)
+    steps, window = whole("steps", steps, 0, _MOST_ROUNDS), whole("window", window, 1, _MOST_ROUNDS)
     seed = seed_or_fresh(seed)
     # Model checks each field on its own, so valid values make valid combinations.
     values = {
@@ -83,4 +85,4 @@ def checked_grid(
     values["network"] = (
         network_axis(over["network"]) if "network" in over else (network_source(network),)
     )
-    return Grid(values, tuple(map(str, over)), *counts, seed)
+    return Grid(values, tuple(map(str, over)), replicates, steps, window, seed)

@@ -18,10 +18,6 @@ _MOST_TRAJECTORY_BYTES = 2**24  # in one batch
 _TICK = 0.1  # seconds
 
 
-class SweepError(RuntimeError):
-    """A run or the executor failed."""
-
-
 class Scheduler:
     """Runs differ a thousandfold in length, and nobody knows beforehand which are long. So a batch
     is sized by the mean time so far, shrinks to one run towards the end, and gives back the runs
@@ -88,7 +84,7 @@ class Scheduler:
         self._keep(future)
         if report.failure is not None:
             run = int(batch.runs[report.finished])
-            failure = SweepError(
+            failure = RuntimeError(
                 f"the run with {self._job.grid.describe(run)}, seed={self._seeds[run]} failed "
                 f"with {report.failure.summary}"
             )
@@ -111,8 +107,8 @@ class Scheduler:
             if future.exception() is None:
                 self._keep(future)
 
-    def _executor_error(self, batch: Batch, error: Exception) -> SweepError:
-        return SweepError(
+    def _executor_error(self, batch: Batch, error: Exception) -> RuntimeError:
+        return RuntimeError(
             f"the executor failed with {type(error).__name__}: {error}; it had a batch of "
             f"{len(batch.runs)} that starts with {self._job.grid.describe(int(batch.runs[0]))}"
         )

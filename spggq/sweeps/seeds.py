@@ -29,6 +29,6 @@ def _digests(prefix: str, values: Iterable[object]) -> NDArray[np.uint64]:
 
 def _scrambled(words: NDArray[np.uint64]) -> NDArray[np.uint64]:
     # SplitMix64's finaliser. Without it, two cells' seeds would differ alike in every replicate.
-    words = (words ^ (words >> 30)) * np.uint64(0xBF58476D1CE4E5B9)
-    words = (words ^ (words >> 27)) * np.uint64(0x94D049BB133111EB)
-    return words ^ (words >> 31)
+    words = (words ^ (words >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    words = (words ^ (words >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return words ^ (words >> np.uint64(31))

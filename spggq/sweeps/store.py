@@ -7,17 +7,15 @@ import io
 import os
 import secrets
 import shutil
-import time
 from collections.abc import Iterator
 from pathlib import Path
 
 import xarray as xr
 
+from spggq.sweeps.netcdf import encoded
 from spggq.sweeps.table import Table, table_of
 
 FORMAT_VERSION = 1
-SAVE_INTERVAL = 2.0  # seconds
-_WORK_PER_SAVE = 10  # a large store is saved less often, so that saving takes a tenth of the time
 
 # The file ends in a digest of all before it, which netCDF readers ignore. So damage is found
 # even where HDF5 has no checksum, and before HDF5 can hang or crash on it.
@@ -36,7 +34,6 @@ class Store:
         if not self._path.parent.is_dir():
             raise FileNotFoundError(f"the folder of {self.name} does not exist")
         self._seal: bytes | None = None  # of the file as last read or written
-        self._next_save = 0.0
 
     def read(self) -> Table | None:
         """Return what the store holds, or None if there is no file yet."""
@@ -90,13 +87,10 @@ class Store:
                 os.unlink(lock.lock_file)
             lock.release()
 
-    def save_if_due(self, table: Table) -> None:
-        if time.monotonic() >= self._next_save:
-            self.save(table)
-
-    def save(self, table: Table) -> None:
-        started = time.monotonic()
-        content = _encoded(table)
+    def write(self, dataset: xr.Dataset) -> None:
+        dataset = dataset.assign_attrs(format_version=FORMAT_VERSION)
+        dataset["absorption_round"].attrs["comment"] = "-2: not run yet"
+        content = encoded(dataset)
         seal = _seal_of(content)
         part = self._beside(f"part-{secrets.token_hex(4)}")
         try:
@@ -111,8 +105,6 @@ class Store:
             raise OSError(error.errno, f"{reason}; it is as it was last saved.{advice}") from error
         finally:
             part.unlink(missing_ok=True)
-        now = time.monotonic()
-        self._next_save = now + max(SAVE_INTERVAL, _WORK_PER_SAVE * (now - started))
 
     def _replace_with(self, part: Path, seal: bytes) -> None:
         # Locks do not reach across every network file system. A deleted file is written anew.
@@ -123,10 +115,8 @@ class Store:
             )
         if found is not None:
             shutil.copymode(self._path, part)
-        try:
-            os.replace(part, self._path)
-        finally:  # an interrupt may land on either side of the replacement
-            self._seal = self._seal if part.exists() else seal
+        os.replace(part, self._path)
+        self._seal = seal
 
     def _seal_on_disk(self) -> bytes | None:
         try:
@@ -142,16 +132,3 @@ class Store:
 
 def _seal_of(content: memoryview) -> bytes:
     return _SEAL + hashlib.sha256(content).hexdigest().encode()
-
-
-def _encoded(table: Table) -> memoryview:
-    # Built in memory, because HDF5 does not recover from a full disk.
-    dataset = table.dataset().assign_attrs(format_version=FORMAT_VERSION)
-    dataset["absorption_round"].attrs["comment"] = "-2: not run yet"
-    encoding = {
-        "mean_cooperation": {"zlib": True},
-        "absorption_round": {"zlib": True, "shuffle": True},
-    }
-    if table.trajectories:
-        encoding["cooperation"] = {"zlib": True, "complevel": 1}
-    return dataset.to_netcdf(engine="h5netcdf", encoding=encoding)

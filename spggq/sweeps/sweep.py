@@ -16,11 +16,12 @@ from spggq.kernel import STREAM_VERSION
 from spggq.model import Model
 from spggq.progress import progress_bar
 from spggq.simulation import BYTES_PER_PLAYER
+from spggq.sweeps.autosave import Autosave
 from spggq.sweeps.batches import Job
 from spggq.sweeps.grid import Grid, checked_grid
 from spggq.sweeps.growth import OtherSettings, merged
 from spggq.sweeps.pools import available_cores, check_executor, open_pool
-from spggq.sweeps.scheduler import Scheduler, SweepError
+from spggq.sweeps.scheduler import Scheduler
 from spggq.sweeps.store import Store
 from spggq.sweeps.table import Columns, Table
 
@@ -60,7 +61,7 @@ def sweep(
     Returns
     -------
     A Dataset of `mean_cooperation`, `absorption_round` and `seed`, with a dimension for each axis
-    and `replicate`. If a run fails, the RuntimeError has what was finished as its `partial`.
+    and `replicate`. If a run or a save fails, the error has what was finished as its `partial`.
 
     >>> from spggq import Model, lattice
     >>> grid = sweep(Model(r=2), lattice(20), over={"r": [1, 5]}, replicates=3, seed=1)
@@ -123,25 +124,25 @@ class _Request:
     def complete(self, table: Table, part: Grid, store: Store | None) -> xr.Dataset:
         runs = table.missing(part, self.trajectories)
         self._check_memory(len(runs))
-        if store is not None:
-            store.save(table)  # so a full disk shows before the first run
         try:
-            self._play(runs, table, part, store)
-        except SweepError as error:
-            error.partial = table.dataset(part, self.trajectories)  # type: ignore[attr-defined]
+            with Autosave(store, table) if store else contextlib.nullcontext() as autosave:
+                self._play(runs, table, part, autosave)
+        except (RuntimeError, OSError) as error:
+            vars(error)["partial"] = table.dataset(part, self.trajectories)
             raise
-        finally:
-            if store is not None:
-                store.save(table)
         return table.dataset(part, self.trajectories)
 
-    def _play(self, runs: NDArray[np.int64], table: Table, part: Grid, store: Store | None) -> None:
+    def _play(
+        self, runs: NDArray[np.int64], table: Table, part: Grid, autosave: Autosave | None
+    ) -> None:
         job = Job(part, self.trajectories, STREAM_VERSION)
         rows = table.grid.numbers_of(part)
         with (
             contextlib.closing(open_pool(job, self.executor, self.workers)) as pool,
             progress_bar(len(runs), "run", show=self.progress) as bar,
         ):
+            # Runs differ too much for recent ones to tell the rate, or how often to redraw.
+            bar.smoothing, bar.miniters, bar.dynamic_miniters = 0, 0, False
 
             def record(finished: NDArray[np.int64], columns: Columns) -> None:
                 table.record(rows[finished], columns)
@@ -149,8 +150,8 @@ class _Request:
 
             def on_tick() -> None:
                 bar.update(0)  # it appears, and its clock runs, during long runs too
-                if store is not None:
-                    store.save_if_due(table)
+                if autosave is not None:
+                    autosave.tick()
 
             Scheduler(job, pool, table.seeds[rows], record).play(runs, on_tick)
 

@@ -19,7 +19,7 @@ Columns = dict[str, NDArray]  # variables by name, with a row for each run
 
 _NOT_RUN = {"cooperation": np.nan, "absorption_round": np.int64(-2), "mean_cooperation": np.nan}
 _BYTES_PER_RUN = 200
-_TRAJECTORY_COPIES = 3  # the table, the file being written and the Dataset returned
+_TRAJECTORY_COPIES = 4  # the table, the store's older one, a copy being saved, and its encoding
 
 
 class Table:
@@ -29,6 +29,7 @@ class Table:
         per_run = _BYTES_PER_RUN + 8 * length * _TRAJECTORY_COPIES * trajectories
         fits_in_memory(what, grid.size * per_run)
         self.grid, self.trajectories, self.stream_version = grid, trajectories, stream_version
+        self.revision = 0  # counts the calls of `record`
         self.seeds = run_seeds(grid)
         self.columns: Columns = {
             name: np.full((grid.size, length) if name == "cooperation" else grid.size, blank)
@@ -37,6 +38,7 @@ class Table:
         }
 
     def record(self, runs: NDArray[np.int64], columns: Columns) -> None:
+        self.revision += 1
         # mean_cooperation marks a run as finished and comes last, in case of an interrupt.
         for name, column in self.columns.items():
             if name in columns:

@@ -1,0 +1,109 @@
+"""Play every combination of parameter values, several times over."""
+
+import argparse
+import contextlib
+import signal
+import sys
+import threading
+from collections.abc import Iterator
+from decimal import Decimal
+from typing import Any
+
+import xarray as xr
+
+from spggq.cli.model_options import Parse, add_model_options, given_fields, number
+from spggq.cli.network_options import add_network_options, network_from
+from spggq.model import Model
+from spggq.statistics import mean_interval
+from spggq.sweeps.sweep import sweep
+
+_LONGEST_RANGE = 1_000_000
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = (
+        "A model flag becomes an axis with a list (--mu 2.4,2.6), a range START:STOP:STEP that "
+        "includes STOP (--r 1:5:0.1), or a list of both. The table printed has a row for each cell."
+    )
+    add_model_options(parser, wrap=value_or_axis)
+    add_network_options(parser)
+    add = parser.add_argument_group("sweep").add_argument
+    add("--replicates", type=int, default=10, metavar="N", help="runs a cell (default 10)")
+    add("--store", "--out", metavar="FILE.nc", help="save to this file, and resume from it")
+    add("--workers", type=int, metavar="N", help="threads (default: all cores)")
+    add("--trajectories", action="store_true", help="store the cooperation of every round too")
+    add("--redraw", action="store_true", help="small world: draw a new one for each run")
+
+
+def value_or_axis(parse: Parse) -> Parse:
+    """Extend a parser of one value to lists and ranges, which it returns as a list."""
+
+    def parse_axis(text: str) -> Any:
+        if not set(text) & {",", ":"}:
+            return parse(text)
+        values: list[Any] = []
+        for part in text.removesuffix(",").split(","):
+            values += _range(part) if parse is number and ":" in part else [parse(part.strip())]
+        return values
+
+    return parse_axis
+
+
+def main(args: argparse.Namespace) -> None:
+    fields = given_fields(args)
+    over = {name: values for name, values in fields.items() if isinstance(values, list)}
+    model = Model(**fields | {name: values[0] for name, values in over.items()})
+    if args.trajectories and args.store is None:
+        raise ValueError("--trajectories needs --store, since they are not printed")
+    names = "replicates", "steps", "window", "seed", "store", "workers", "trajectories"
+    options = {name: getattr(args, name) for name in names}
+    progress = None if sys.stderr.isatty() else False  # a bar would flood a batch job's log
+    with _termination_as_interrupt():
+        grid = sweep(model, _network(args), over, progress=progress, **options)
+    print(f"# {grid.network}; replicates {args.replicates}; seed {grid.sweep_seed}")
+    print(_table(grid))
+
+
+def _range(text: str) -> list[float]:
+    try:
+        start, stop, step = map(Decimal, text.split(":"))  # so that 1:5:0.1 ends at exactly 5
+        intervals = (stop - start) / step
+        valid = step.is_finite() and 0 <= intervals < _LONGEST_RANGE
+    except (ValueError, ArithmeticError):
+        valid = False
+    if not valid:
+        raise argparse.ArgumentTypeError(
+            "a range must be START:STOP:STEP, such as 1:5:0.1, with a step that leads from START "
+            f"to STOP in at most {_LONGEST_RANGE:,} values; got {text!r}"
+        )
+    return [float(start + i * step) for i in range(int(intervals) + 1)]
+
+
+def _network(args: argparse.Namespace) -> Any:
+    if not args.redraw:
+        return network_from(args)
+    if args.small_world is None or args.network_seed is not None:
+        raise ValueError("--redraw goes with --small-world, and without --network-seed")
+    return lambda seed: network_from(argparse.Namespace(**vars(args) | {"network_seed": seed}))
+
+
+@contextlib.contextmanager
+def _termination_as_interrupt() -> Iterator[None]:
+    """Save on SIGTERM too, which is how a batch system ends a job at its time limit."""
+    if threading.current_thread() is not threading.main_thread():  # only that can handle signals
+        yield
+        return
+    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, previous)
+
+
+def _table(grid: xr.Dataset) -> str:
+    interval = mean_interval(grid["mean_cooperation"], "replicate")
+    cells = xr.Dataset({"mean_cooperation": interval["estimate"], "error": interval["error"]})
+    axes = grid["seed"].dims[:-1]
+    rows = cells.expand_dims("row").to_dataframe(["row", *axes]).reset_index().drop(columns="row")
+    formats = dict.fromkeys(axes, str) | dict.fromkeys(cells, "{:.4f}".format)
+    return rows.to_string(index=False, formatters=formats)

@@ -1,0 +1,117 @@
+import numpy as np
+import pytest
+import xarray as xr
+from scipy.special import expit
+
+import spggq
+from spggq.network import from_edges
+from spggq.sweeps import threshold as threshold_module
+from tests.spggq.sweeps.helpers import MODEL, NETWORK, assert_replays, drawn_network
+
+
+def small_threshold(**changes):
+    arguments = {"model": MODEL, "network": NETWORK, "parameter": "r", "bounds": (1, 9)}
+    return spggq.threshold(**arguments | {"steps": 60, "seed": 1} | changes)
+
+
+def test_cooperators_first_survive_where_the_paper_says():
+    found = spggq.threshold(spggq.Model(r=1, mu=2.8), spggq.lattice(50), "r", (1, 5), seed=1)
+    assert abs(found.estimate - 3.4) < 0.1
+    assert found.low < found.estimate < found.high < found.low + 0.2
+
+
+@pytest.mark.parametrize(
+    ("event", "exact"), [("cooperators survive", 1 - 0.5**0.2), ("defectors vanish", 0.5**0.2)]
+)
+def test_against_a_closed_form(event, exact):
+    # Five players without neighbours stay as they start: all defect with probability (1 - p)^5.
+    loners = from_edges([], [], range(5), "no edges")
+    found = spggq.threshold(
+        MODEL, loners, "initial_cooperation", (0, 1), event=event, replicates=1000, steps=1, seed=1
+    )
+    assert found.low < exact < found.high < found.low + 0.05
+    assert abs(found.estimate - exact) < 0.02  # four standard errors
+
+
+def test_the_interval_covers_as_often_as_stated(monkeypatch):
+    generator = np.random.default_rng(1)
+
+    def coin_flips(model, network, over, replicates, **_):
+        chance = expit((np.array(over["r"])[:, None] - 3.3) / 0.3)
+        means = (generator.random((len(chance), replicates)) < chance).astype(float)
+        return xr.Dataset(
+            {"mean_cooperation": (("r", "replicate"), means)}, over, {"sweep_seed": 1}
+        )
+
+    monkeypatch.setattr(threshold_module, "sweep", coin_flips)
+    found = [small_threshold(level=0.8, tolerance=0.1) for _ in range(60)]
+    assert all(one.low < one.estimate < one.high for one in found)
+    assert np.mean([one.low < 3.3 < one.high for one in found]) >= 0.8
+    estimates = [float(one.estimate) for one in found]
+    assert abs(np.mean(estimates) - 3.3) < 4 * np.std(estimates) / len(found) ** 0.5
+
+
+def test_the_critical_count_by_hand():
+    # Nine tests may each risk 0.05 / 18 = 0.0028 at one end. Of the 2^20 outcomes of 20 fair coins,
+    # 1351 (0.0013) have at most 3 heads and 6196 (0.0059) at most 4.
+    assert threshold_module._critical_count(20, 9, 0.95) == (3, 0.95)
+
+
+def test_a_falling_transition_and_the_runs_behind_it():
+    found = small_threshold(parameter="mu", bounds=(2, 6), replicates=9, tolerance=0.25)
+    assert found.side == "below" and "bisection" in found.method
+    assert found.share.sel(mu=found.low) > 0.5 > found.share.sel(mu=found.high)
+    assert np.diff(found.mu).min() == 0.25
+    np.testing.assert_array_equal(found.share, (found.mean_cooperation > 0).mean("replicate"))
+    assert_replays(found[["mean_cooperation", "seed"]])
+
+
+def test_a_cutoff_asks_for_more_cooperators():
+    assert small_threshold(cutoff=0.9).low > small_threshold().estimate
+
+
+def test_a_stored_search_is_repeated_without_a_run(path, played):
+    first = small_threshold(
+        network=drawn_network, seed=None, tolerance=2, store=path, replicates=40
+    )
+    played.clear()
+    again = small_threshold(
+        network=drawn_network, seed=None, tolerance=2, store=path, replicates=40
+    )
+    xr.testing.assert_identical(again, first)
+    assert not played
+
+
+def test_too_few_replicates_lower_the_stated_level():
+    with pytest.warns(UserWarning, match="only 0.72; 0.95 needs at least 9"):
+        assert small_threshold(replicates=6).level == 1 - 18 / 64
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"bounds": (0, 0.5)}, "hold no transition: .* 0 of 20 at r=0 and 0 of 20 at r=0.5"),
+        ({"bounds": (20, 30)}, "hold no transition: .* 20 of 20 at r=20"),
+        (
+            {
+                "parameter": "initial_cooperation",
+                "bounds": (0, 0.007),
+                "steps": 0,
+                "replicates": 99,
+            },
+            "hold no clear transition",
+        ),
+        ({"bounds": (5, 1)}, "the lower first"),
+        ({"bounds": (2, 2)}, "the lower first"),
+        ({"bounds": 3}, "two numbers"),
+        ({"bounds": (-1, 3)}, "r must be"),
+        ({"parameter": "update"}, "parameter must be one of"),
+        ({"event": "defectors survive"}, "event must be one of"),
+        ({"cutoff": 1}, "cutoff must be"),
+        ({"tolerance": 0}, "tolerance must be"),
+        ({"level": 1}, "level must"),
+    ],
+)
+def test_what_cannot_be_searched_says_why(changes, message):
+    with pytest.raises(ValueError, match=message):
+        small_threshold(**changes)
