@@ -70,6 +70,9 @@ def check_executor(executor: Any) -> None:
             "executor must be a concurrent.futures executor or a dask.distributed.Client, "
             f"got {executor!r:.60}"
         )
+    if _is_dask_client(executor) and (executor.asynchronous or executor.status != "running"):
+        state = "asynchronous" if executor.asynchronous else executor.status
+        raise ValueError(f"the Dask client must be running and synchronous, but it is {state}")
 
 
 def open_pool(job: Job, executor: Any, workers: int | None) -> Pool:

@@ -109,6 +109,6 @@ class Scheduler:
 
     def _executor_error(self, batch: Batch, error: Exception) -> RuntimeError:
         return RuntimeError(
-            f"the executor failed with {type(error).__name__}: {error}; it had a batch of "
+            f"the executor failed with {error!r:.500}; it had a batch of "
             f"{len(batch.runs)} that starts with {self._job.grid.describe(int(batch.runs[0]))}"
         )

@@ -137,6 +137,13 @@ def test_dask_gets_the_network_once(client):
     assert shipments_to(client) == 1
 
 
+def test_a_closed_dask_client_is_refused(client):
+    with type(client)(client.cluster, set_as_default=False) as closed:
+        pass
+    with pytest.raises(ValueError, match=r"must be running .* closed"):
+        small_sweep(executor=closed)
+
+
 def test_dask_survives_a_killed_worker(reference, client, tmp_path):
     fatal, marker = int(reference.seed.sel(network="drawn")[2, 4]), tmp_path / "killed"
 
