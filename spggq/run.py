@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
@@ -129,7 +130,9 @@ def run_dataset(
 
 
 def _node_coordinates(network: Network) -> dict[str, Any]:
-    coordinates: dict[str, Any] = {"node": node_coordinate(network.labels)}
+    labels = network.labels
+    node = pd.RangeIndex(labels) if isinstance(labels, range) else node_coordinate(labels)
+    coordinates: dict[str, Any] = {"node": node}
     if network.shape is not None:
         row, column = np.divmod(np.arange(network.n_nodes, dtype=np.int32), network.shape[1])
         coordinates.update(row=("node", row), column=("node", column))

@@ -130,9 +130,10 @@ def graph_of(network: Network) -> Graph:
 def _lay_out(network: Network) -> Graph:
     n, offsets, neighbours = network.n_nodes, network.offsets, network.neighbours
     degree, reach = network.degree.astype(int32), margin(n)
-    shift = neighbours.view(int32) - np.repeat(np.arange(n, dtype=int32), degree)
-    uses = np.zeros(2 * reach + 1, np.int64)
-    np.add.at(uses, shift[np.abs(shift) <= reach] + reach, 1)
+    shift = np.repeat(np.arange(n, dtype=int32), degree)
+    np.subtract(neighbours.view(int32), shift, out=shift)
+    sample = shift if len(shift) < 10**6 else shift[::101]  # to keep the peak of memory low
+    uses = np.bincount(sample[np.abs(sample) <= reach] + reach, minlength=2 * reach + 1)
     shifts = tuple(sorted((np.argsort(-uses, kind="stable")[:4] - reach).tolist()))
     links, is_other = np.zeros(n, uint8), np.ones(len(shift), bool)
     for bit, value in enumerate(shifts):

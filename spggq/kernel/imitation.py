@@ -1,6 +1,6 @@
 """Phase 4: players copy their neighbours. The four update rules share these steps."""
 
-from numpy import float32, float64, uint8, uint32, uint64
+from numpy import float64, uint8, uint32, uint64
 from numpy.typing import NDArray
 
 from spggq.kernel.data import ASYNCHRONOUS, SAMPLED, SYNCHRONOUS, Buffers, Graph, Players, Rules
@@ -25,7 +25,7 @@ def draw_noise(key: uint64, first: int, count: int, buffers: Buffers) -> None:
 
 
 @compiled
-def is_convinced(lead: float, noise: float32, rules: Rules) -> bool:
+def is_convinced(lead: float, noise: float, rules: Rules) -> bool:
     """The Fermi rule, Eq. 6.
 
     A lead in payoff beats kappa times a logistic variate with probability

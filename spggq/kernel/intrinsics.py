@@ -5,9 +5,10 @@ from typing import Any
 import numba
 from llvmlite import ir
 from numba.core import cgutils
-from numba.extending import intrinsic
 
 from spggq.kernel.jit import compiled
+
+intrinsic: Any = numba.extending.intrinsic  # its own annotation miscounts the arguments
 
 CACHED_PLAYERS = 100_000  # beyond this, random access to a player leaves the second-level cache
 

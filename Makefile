@@ -1,0 +1,37 @@
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALLED := .venv/.installed
+
+.PHONY: paper test lab lint bench peers pins
+
+paper: $(INSTALLED)  ## every figure, its data and the report, in results/
+	$(BIN)/spggq reproduce
+
+test: $(INSTALLED)  ## tests, docs and notebooks
+	$(BIN)/pytest -n 2 --dist loadfile --doctest-modules --doctest-glob='*.md' \
+		tests spggq theory docs README.md
+	$(BIN)/pytest -n 2 --dist loadfile --nbval --nbval-current-env notebooks
+
+lab: $(INSTALLED)  ## JupyterLab, opened on the tour
+	$(BIN)/jupyter lab notebooks/01_tour.ipynb --ServerApp.root_dir=.
+
+lint: $(INSTALLED)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+bench: $(INSTALLED)  ## speed against plain C; needs a C compiler
+	$(BIN)/python -m benchmarks.speed
+
+peers: $(INSTALLED)  ## add other packages to what `make bench` shows
+	$(BIN)/pip install --constraint constraints.txt --editable '.[peers]'
+
+pins:  ## renew the pinned versions; needs uv
+	uv pip compile pyproject.toml --extra dev --universal --python-version 3.11 \
+		--fork-strategy fewest --no-header --no-annotate --upgrade --quiet -o constraints.txt
+
+$(INSTALLED): pyproject.toml constraints.txt
+	$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("spggq needs Python 3.11 or later: set PYTHON=...")'
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[dev]'
+	touch $@
