@@ -7,9 +7,9 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from spggq._version import __version__
-from spggq.cli import run, sweep
+from spggq.cli import reproduce, run, sweep
 
-_COMMANDS = {"run": run, "sweep": sweep}
+_COMMANDS = {"run": run, "sweep": sweep, "reproduce": reproduce}
 
 
 class _Parser(argparse.ArgumentParser):

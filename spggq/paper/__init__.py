@@ -1,0 +1,33 @@
+"""The paper's experiments, figures and claims. See docs/paper.md."""
+
+from spggq.paper.claims import claims_table
+from spggq.paper.data import compute, load, recheck
+from spggq.paper.figures import figure
+from spggq.paper.measures import (
+    along_diagonals,
+    effective_r,
+    fit_boundary,
+    fit_p_r,
+    misplaced,
+    published_thresholds,
+    steady_state,
+    thresholds,
+)
+from spggq.paper.reproduction import reproduce
+
+__all__ = [
+    "along_diagonals",
+    "claims_table",
+    "compute",
+    "effective_r",
+    "figure",
+    "fit_boundary",
+    "fit_p_r",
+    "load",
+    "misplaced",
+    "published_thresholds",
+    "recheck",
+    "reproduce",
+    "steady_state",
+    "thresholds",
+]

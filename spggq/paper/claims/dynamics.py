@@ -1,0 +1,139 @@
+"""What the paper says about Figs. 3 and 4."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import xarray as xr
+
+from spggq.paper.claims import rules
+from spggq.paper.claims.rules import ALL_C, ALL_D, MIXED, UNCHANGED, Claim
+from spggq.paper.data import Data
+from spggq.paper.experiments import SEED
+from spggq.paper.measures import steady_state
+from spggq.statistics import mean_interval
+
+_RESAMPLES = 2000
+_STEADY_CLAIMS = {  # the panel, the quantity, whether it is said to rise with mu, and its digits
+    "cooperation": ("b", "Cooperation in the mixed state", False, 2),
+    "volatility": ("b", "Volatility: the standard deviation of the number of cooperators", True, 0),
+    "payoff_variance": ("c", "The variance of the players' payoffs", True, 1),
+    "switching": ("c", "The fraction of players who switch strategy in a round", True, 3),
+}
+
+
+def fig3(data: Data) -> Iterator[Claim]:
+    runs = data["fig3a"]
+    for r, end in ((2.0, ALL_D), (2.7, MIXED), (3.4, ALL_C)):
+        text, verdict = rules.outcome(_ends(runs.sel(r=r), end))
+        setting = f"r = {r}" if end != ALL_D else f"a low r (ours: {r})"
+        yield Claim(
+            f"end_{r}", "Fig. 3(a)", f"How a run ends at {setting}", end, text, verdict, "outcome"
+        )
+    yield from _dip(runs["cooperation"].sel(r=[2.7, 3.4]))
+    steady = steady_state(data["fig3bc"])
+    for name, (panel, quantity, rising, digits) in _STEADY_CLAIMS.items():
+        pairs, verdict = rules.trend(steady[name], "mu", rising=rising)
+        yield Claim(
+            f"{name}_against_mu",
+            f"Fig. 3({panel})",
+            f"{quantity}, against mu at r = 2.7",
+            "rises" if rising else "falls",
+            f"{_ends_and_peak(steady[name], digits)}; {pairs}",
+            verdict,
+            "trend",
+        )
+
+
+def fig4(data: Data) -> Iterator[Claim]:
+    runs = data["fig4"]
+    for panel, mu, end, by in (
+        ("a", 2.4, ALL_C, runs.steps),
+        ("b", 2.5, MIXED, runs.steps),
+        ("c", 2.6, ALL_D, 1000),
+    ):
+        row = runs.sel(mu=mu)
+        text, verdict = rules.outcome(_ends(row, end) & (row["absorption_round"] <= by))
+        statement = f"The state at t = {by} for mu = {mu}, r = 2.2"
+        yield Claim(f"state_{mu}", f"Fig. 4({panel})", statement, end, text, verdict, "outcome")
+    excess = mean_interval(_clustering(runs["snapshots"].sel(snapshot_step=10)), "replicate")
+    yield Claim(
+        "clusters",
+        "Fig. 4",
+        "Cooperators cluster by t = 10 (their share among their neighbours, less that overall)",
+        "above 0",
+        rules.each(excess, "mu"),
+        rules.range_verdict(excess, lowest=0),
+        "range",
+    )
+
+
+def _ends(runs: xr.Dataset, end: str) -> xr.DataArray:
+    if end == MIXED:
+        return runs["absorption_round"] == -1
+    return runs["mean_cooperation"] == (end == ALL_C)
+
+
+def _dip(cooperation: xr.DataArray) -> Iterator[Claim]:
+    bottom = cooperation.mean("replicate").idxmin("step")
+    lowest, last = cooperation.sel(step=bottom), cooperation.tail(step=500).mean("step")
+    depth = np.minimum(cooperation.sel(step=0, drop=True), last) - lowest
+    dip = mean_interval(depth, "replicate")
+    yield Claim(
+        "dip",
+        "Fig. 3(a)",
+        "Cooperation dips, then recovers (depth below both the start and the end)",
+        "above 0",
+        rules.each(dip, "r"),
+        rules.range_verdict(dip, lowest=0),
+        "range",
+    )
+    for r in cooperation["r"].values:
+        when = _lowest_round(cooperation.sel(r=r))
+        yield Claim(
+            f"dip_round_{r}",
+            "Fig. 3(a)",
+            f"The round at which cooperation is lowest, for r = {r}",
+            "10 to 100",
+            rules.shown(when, 0),
+            rules.range_verdict(when, 9.5, 100.5),  # rounds 10 and 100 are inside
+            "range",
+        )
+    left = mean_interval(last - cooperation.sel(step=slice(901, 1100)).mean("step"), "replicate")
+    yield Claim(
+        "settled",
+        "Fig. 3(a)",
+        "Cooperation has settled by t = 1000 (change from rounds 901 to 1100 to the last 500)",
+        f"none; we allow {UNCHANGED}",
+        rules.each(left, "r", sign="+"),
+        rules.range_verdict(left, -UNCHANGED, UNCHANGED),
+        "range",
+    )
+
+
+def _lowest_round(cooperation: xr.DataArray) -> xr.Dataset:
+    """Return where the mean curve is lowest, with a 95% interval from resampling the runs."""
+    runs = cooperation.transpose("replicate", "step").values
+    n = len(runs)
+    weights = np.random.default_rng(SEED).multinomial(n, np.full(n, 1 / n), _RESAMPLES)
+    rounds = [np.argmin(weight @ runs) for weight in weights]
+    low, high = np.quantile(rounds, [0.025, 0.975], method="nearest")
+    return xr.Dataset({"estimate": runs.mean(axis=0).argmin(), "low": low, "high": high})
+
+
+def _ends_and_peak(values: xr.DataArray, digits: int) -> str:
+    lasting = {mu: values.sel(mu=mu).dropna("replicate") for mu in values["mu"].values.tolist()}
+    means = {mu: mean_interval(runs) for mu, runs in lasting.items() if runs.size}
+    if not means:
+        return "no run stayed mixed"
+    peak = max(means, key=lambda mu: float(means[mu]["estimate"]))
+    return rules.listed(
+        f"mu = {mu}: {rules.shown(means[mu], digits)}"
+        for mu in sorted({min(means), peak, max(means)})
+    )
+
+
+def _clustering(snapshots: xr.DataArray) -> xr.DataArray:
+    grid = snapshots.astype(float).set_index(node=["row", "column"]).unstack("node")
+    both = grid * (grid.roll(row=1) + grid.roll(column=1)) / 2
+    share = grid.mean(["row", "column"])
+    return both.mean(["row", "column"]) / share - share

@@ -1,0 +1,84 @@
+"""What the paper says about Figs. 5 and 6."""
+
+from collections.abc import Iterator
+
+import xarray as xr
+
+from spggq.paper.claims import rules
+from spggq.paper.claims.rules import ALL_C, ALL_D, UNCHANGED, Claim
+from spggq.paper.data import Data
+from spggq.paper.measures import along_diagonals
+from spggq.statistics import mean_interval
+
+
+def fig5(data: Data) -> Iterator[Claim]:
+    rates = data["fig5a"]["mean_cooperation"]
+    for along, rising in (("mu", False), ("lam", True)):
+        text, verdict = rules.trend(rates, along, rising=rising)
+        statement, paper = f"Cooperation against {along}", "rises" if rising else "falls"
+        yield Claim(f"map_against_{along}", "Fig. 5(a)", statement, paper, text, verdict, "trend")
+    yield _gap_alone(data["fig5a"])
+    mean = data["fig5b"]["mean_cooperation"].mean("replicate")
+    for end, place, named in (("lowest", 0, ALL_C), ("highest", -1, ALL_D)):
+        column = mean.isel(mu=place)
+        found = set(rules.phase_of(column).values.tolist())
+        yield Claim(
+            f"{end}_mu",
+            "Fig. 5(b)",
+            f"The phase at the {end} mu (ours: {float(column['mu'])}, for r up to "
+            f"{float(column['r'].max()):g})",
+            named,
+            f"{', '.join(sorted(found))}; the cells' means are {float(column.min()):.2f} to "
+            f"{float(column.max()):.2f}",
+            rules.phases_verdict(found, {named}),
+            "phases",
+        )
+
+
+def fig6(data: Data) -> Iterator[Claim]:
+    """The paper does not define the cooperative region, so both natural readings are judged."""
+    for key, region, inside in (
+        ("survive", "cooperators survive", lambda mean: mean > 0),
+        ("take_over", "everyone cooperates", lambda mean: mean == 1),
+    ):
+        texts, gains = [], []
+        for panel in "ab":
+            lattice, small_world = (
+                100 * inside(runs).mean([dim for dim in runs.dims if dim != "replicate"])
+                for runs in (data[f"fig{n}{panel}"]["mean_cooperation"] for n in (5, 6))
+            )
+            gains.append(mean_interval(small_world - lattice))
+            texts.append(
+                f"({panel}) {float(small_world.mean()):.1f}% of the map against "
+                f"{float(lattice.mean()):.1f}%, {rules.shown(gains[-1], 1, '+')} points"
+            )
+        yield Claim(
+            f"small_world_{key}",
+            "Fig. 6",
+            f"The small world's cooperative region against the lattice's, read as where {region}",
+            "significantly larger",
+            rules.listed(texts),
+            rules.range_verdict(xr.concat(gains, "panel"), lowest=0),
+            "range",
+        )
+
+
+def _gap_alone(sweep: xr.Dataset) -> Claim:
+    runs = along_diagonals(sweep)
+    lam = runs["lam"].where(runs.notnull())
+    centred = lam - lam.mean("lam")
+    slope = (centred * (runs - runs.mean("lam"))).sum("lam") / (centred**2).sum("lam")
+    change = (slope * (lam.max("lam") - lam.min("lam"))).dropna("gap")  # corners have one cell
+    drift = mean_interval(change, "replicate")
+    gap = float(abs(drift["estimate"]).idxmax("gap"))
+    constant = int((change == 0).all("replicate").sum())
+    return Claim(
+        "gap_alone",
+        "Fig. 5(a)",
+        "Cooperation depends on mu - lam alone (change along each diagonal, by a straight line)",
+        f"next to none; we allow {UNCHANGED}",
+        f"none on {constant} of {change.sizes['gap']} diagonals; the largest is "
+        f"{rules.shown(drift.sel(gap=gap), 2, '+')}, at mu - lam = {gap:g}",
+        rules.range_verdict(drift, -UNCHANGED, UNCHANGED),
+        "range",
+    )

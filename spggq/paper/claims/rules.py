@@ -1,0 +1,143 @@
+"""The rules that turn measurements into verdicts. Each is stated in `RULES` and coded below."""
+
+import dataclasses
+from collections.abc import Iterable
+from typing import Literal
+
+import numpy as np
+import xarray as xr
+from scipy import stats
+
+from spggq.paper.experiments import R_STEP
+from spggq.paper.measures import VISIBLE
+
+Verdict = Literal["agrees", "partly", "differs", "undecided"]
+VERDICTS: tuple[Verdict, ...] = ("agrees", "partly", "differs", "undecided")
+
+UNCHANGED = 0.1  # in the fraction of cooperators
+ALL_D, MIXED, ALL_C = "all D", "mixed", "all C"
+
+RULES = {
+    "threshold": (
+        f"Ours is the first r, in steps of {R_STEP}, whose mean cooperation is above {VISIBLE}. In "
+        "brackets: the last r at which no run keeps a cooperator, and the first at which every run "
+        "does. Agrees if it is within one step of the paper's, since a reader may take the point "
+        "on either side of the rise; otherwise differs."
+    ),
+    "phases": (
+        f"A cell is all D if its mean cooperation is at most {VISIBLE}, all C if at least "
+        f"{1 - VISIBLE}, and otherwise mixed. Agrees if the phases found are exactly those that "
+        "the paper names, partly if the two share a phase, and otherwise differs."
+    ),
+    "outcome": (
+        "The paper shows or describes one run. Agrees if more than half of our runs do the same, "
+        "partly if some do, and differs if none does. In brackets: the exact binomial 95% interval "
+        "for the share of such runs."
+    ),
+    "range": (
+        "Agrees if our interval lies inside the range that the statement allows, differs if it "
+        "lies outside, and is otherwise undecided. Of several cases, all must agree for the row to "
+        "agree; it agrees partly if one agrees and another differs."
+    ),
+    "trend": (
+        "Every two values along the axis are compared by Welch's test on their runs, at 5% with "
+        "Bonferroni's correction. Agrees if all significant changes go the stated way, partly if "
+        "they go both ways, differs if all go the other way, and is undecided if there is none."
+    ),
+    "proof": (
+        "Agrees if the statement is proved, symbolically or by going through all cases, and "
+        "differs if there is an exact counterexample."
+    ),
+}
+
+
+@dataclasses.dataclass(frozen=True)
+class Claim:
+    key: str
+    source: str
+    statement: str
+    paper: str
+    ours: str
+    verdict: Verdict
+    rule: str
+
+
+def threshold_verdict(ours: float, paper: float) -> Verdict:
+    return "agrees" if abs(ours - paper) <= R_STEP + 1e-9 else "differs"
+
+
+def phase_of(mean: xr.DataArray) -> xr.DataArray:
+    return xr.where(mean <= VISIBLE, ALL_D, xr.where(mean >= 1 - VISIBLE, ALL_C, MIXED))
+
+
+def phases_verdict(found: set[str], named: set[str]) -> Verdict:
+    return "agrees" if found == named else "partly" if found & named else "differs"
+
+
+def outcome(happened: xr.DataArray) -> tuple[str, Verdict]:
+    """Return how often something happened, in words, and the verdict."""
+    count, runs = int(happened.sum()), happened.size
+    low, high = stats.binomtest(count, runs).proportion_ci()
+    verdict: Verdict = "agrees" if 2 * count > runs else "partly" if count else "differs"
+    return f"{count} of {runs} runs ({low:.0%} to {high:.0%})", verdict
+
+
+def range_verdict(
+    interval: xr.Dataset, lowest: float = -np.inf, highest: float = np.inf
+) -> Verdict:
+    """Judge each of the intervals `low` to `high`, and combine the verdicts."""
+    low, high = interval["low"], interval["high"]
+    # An interval that is exactly [0, 0] shows no increase, so it must not pass for "above 0".
+    outside = (high <= lowest) | (low >= highest)
+    inside = (low >= lowest) & (high <= highest) & ~outside
+    if inside.all():
+        return "agrees"
+    if outside.any():
+        return "partly" if inside.any() else "differs"
+    return "undecided"
+
+
+def trend(runs: xr.DataArray, along: str, *, rising: bool) -> tuple[str, Verdict]:
+    """Return how many pairs rise and fall, in words, and the verdict. NaN runs are left out."""
+    values = runs.sortby(along).transpose(..., along, "replicate").values
+    values = np.ma.masked_invalid(values)
+    count = values.count(axis=-1)
+    mean = values.mean(axis=-1).filled(np.nan)
+    spread = (values.var(axis=-1, ddof=1) / count).filled(np.nan)
+    before, after = np.triu_indices(runs.sizes[along], 1)
+    change, variance = (
+        mean[..., after] - mean[..., before],
+        spread[..., after] + spread[..., before],
+    )
+    with np.errstate(invalid="ignore", divide="ignore"):
+        weight = spread**2 / (count - 1)
+        freedom = variance**2 / (weight[..., after] + weight[..., before])
+        chance = 2 * stats.t.sf(abs(change) / variance**0.5, freedom)
+    significant = (variance == 0) | (chance < 0.05 / max(1, (variance > 0).sum()))
+    up, down = (int((significant & side).sum()) for side in (change > 0, change < 0))
+    stated, other = (up, down) if rising else (down, up)
+    verdict: Verdict = "undecided"
+    if stated or other:
+        verdict = "partly" if stated and other else "agrees" if stated else "differs"
+    return f"of {change.size} pairs, {up} rise and {down} fall", verdict
+
+
+def shown(interval: xr.Dataset, digits: int = 2, sign: str = "") -> str:
+    """Return an estimate with its interval, such as "0.69 (0.66 to 0.72)"."""
+    estimate, low, high = (
+        "?" if np.isnan(value) else f"{round(value, digits) + 0.0:{sign}.{digits}f}"
+        for value in (float(interval[part]) for part in ("estimate", "low", "high"))
+    )
+    return f"{estimate} ({low} to {high})"
+
+
+def each(interval: xr.Dataset, dim: str, digits: int = 2, sign: str = "") -> str:
+    """Return `shown` for every value of a dimension."""
+    return listed(
+        f"{dim} = {value}: {shown(interval.sel({dim: value}), digits, sign)}"
+        for value in interval[dim].values
+    )
+
+
+def listed(parts: Iterable[str]) -> str:
+    return "; ".join(parts)

@@ -1,0 +1,184 @@
+"""What is simulated for each figure, and for the questions that go beyond the paper."""
+
+import dataclasses
+import functools
+import json
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from spggq.model import Model
+from spggq.network import Network, lattice, small_world
+from spggq.paper import details
+from spggq.paper.published import THRESHOLD_MUS
+from spggq.sweeps.sweep import sweep
+
+SEED = 2025
+R_STEP = 0.1
+SMALL_WORLDS = 10
+FIGURES = {
+    1: ("fig1",),
+    2: ("fig2", "fit"),
+    3: ("fig3a", "fig3bc"),
+    4: ("fig4",),
+    5: ("fig5a", "fig5b"),
+    6: ("fig6a", "fig6b"),
+}
+EXTRAS = ("rules", "noise", "sizes")
+
+
+@dataclasses.dataclass(frozen=True)
+class Experiment:
+    """A sweep, and what else is kept of its runs."""
+
+    name: str
+    title: str
+    model: Model
+    network: Any
+    over: dict[str, Any]
+    quick: bool
+    steps: int
+    replicates: int
+    trajectories: bool = False
+    scan: bool = False  # go up in r only until cooperators survive in every run
+    detail: Callable[[Model, Network, int, int], xr.Dataset] | None = None
+
+    @property
+    def settings(self) -> str:
+        """All that decides the runs, as text that is kept with the data."""
+        fields = ("quick", "steps", "replicates", "trajectories", "scan")
+        return json.dumps(
+            {name: getattr(self, name) for name in fields}
+            | self.model.to_attrs()
+            | {name: list(values) for name, values in self.over.items()}
+            | {"seed": SEED}
+        )
+
+    def at(self, cell: dict[str, Any]) -> "Experiment":
+        """Return the same experiment with these axes cut down to one value each."""
+        chosen = {
+            name: {value: self.over[name][value]} if name == "network" else [value]
+            for name, value in cell.items()
+        }
+        return dataclasses.replace(self, over=self.over | chosen)
+
+    def sweep(self, **options: Any) -> xr.Dataset:
+        options.update(seed=SEED, trajectories=self.trajectories)
+        return sweep(self.model, self.network, self.over, self.replicates, self.steps, **options)
+
+
+@functools.cache
+def experiments(quick: bool = False) -> dict[str, Experiment]:
+    """Return every experiment by name, at the paper's scale or at a small one."""
+    side, steps, replicates, coarse = (30, 2000, 3, 2) if quick else (50, 10_000, 10, 1)
+    torus, base = lattice(side), Model(r=4, lam=2)
+    worlds = functools.partial(_one_of_the_small_worlds, side**2)
+    plane_a = {"mu": _axis(2, 4, 0.1 * coarse), "lam": _axis(1, 3, 0.1 * coarse)}
+    plane_b = {"mu": _axis(2, 3.5, 0.05 * coarse), "r": _axis(1, 5, 0.2 * coarse)}
+    mus = list(THRESHOLD_MUS)
+    plan = functools.partial(Experiment, quick=quick, steps=steps, replicates=replicates)
+    plans = [
+        plan(
+            "fig1",
+            "one round of ten players",
+            Model(r=2.2, mu=2.4, p_r=0.5),
+            details.ten_players(),
+            {},
+            steps=1,
+            replicates=1,
+            detail=details.first_round,
+        ),
+        plan(
+            "fig2",
+            "cooperation against r",
+            base,
+            torus,
+            {"p_r": [0.0, 0.1, 0.5], "mu": [2.0, 2.2, *mus], "r": _axis(1, 6, R_STEP)},
+        ),
+        plan(
+            "fit",
+            "thresholds at more values of p_r",
+            base,
+            torus,
+            {"p_r": [0.2, 0.3, 0.4, 0.6, 0.7], "mu": mus, "r": _axis(0.1, 6, R_STEP)},
+            scan=True,
+        ),
+        plan(
+            "fig3a",
+            "cooperation against time",
+            base.replace(mu=2.6),
+            torus,
+            {"r": [2.0, 2.7, 3.4]},
+            trajectories=True,
+        ),
+        plan(
+            "fig3bc",
+            "the steady state against mu",
+            base.replace(r=2.7),
+            torus,
+            {"mu": _axis(2.52, 2.62, 0.02)},
+            trajectories=True,
+            detail=details.final_stage,
+        ),
+        plan(
+            "fig4",
+            "snapshots",
+            base.replace(r=2.2),
+            torus,
+            {"mu": [2.4, 2.5, 2.6]},
+            detail=details.snapshots,
+        ),
+        plan("fig5a", "lattice, mu against lam", base, torus, plane_a),
+        plan("fig5b", "lattice, mu against r", base, torus, plane_b),
+        plan("fig6a", "small world, mu against lam", base, worlds, plane_a),
+        plan("fig6b", "small world, mu against r", base, worlds, plane_b),
+        plan(
+            "rules",
+            "thresholds under the other update rules",
+            base,
+            torus,
+            {
+                "update": ["sequential", "synchronous", "asynchronous"],
+                "p_r": [0.0, 0.1],
+                "mu": mus,
+                "r": _axis(0.5, 7, R_STEP),
+            },
+            scan=True,
+        ),
+        plan(
+            "noise",
+            "the game with the queue and without",
+            base.replace(mu=3),
+            torus,
+            {"queue": [False, True], "r": _axis(3.4, 5.6, 0.05)},
+        ),
+        plan(
+            "sizes",
+            "thresholds on larger lattices",
+            base,
+            None,
+            {
+                "network": {k * side: lattice(k * side) for k in (1, 2, 4)},
+                "mu": [2.4, 3.0],
+                "r": _axis(1, 6, 0.05),
+            },
+            scan=True,
+        ),
+    ]
+    return {each.name: each for each in plans}
+
+
+def _axis(first: float, last: float, step: float) -> list[float]:
+    return np.arange(first, last + step / 2, step).round(6).tolist()
+
+
+def _one_of_the_small_worlds(n: int, seed: int) -> Network:
+    # A new graph for every run would take longer to build than most runs take to play.
+    return _small_world(n, seed % SMALL_WORLDS)
+
+
+@functools.cache
+def _small_world(n: int, seed: int) -> Network:
+    return small_world(n, k=4, p=0.2, seed=seed)

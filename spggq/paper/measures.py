@@ -1,0 +1,111 @@
+"""Numbers read off the sweeps: thresholds, the fit of p_r, and the boundary of a phase map."""
+
+from collections.abc import Iterable
+
+import numpy as np
+import xarray as xr
+
+import theory
+from spggq.paper.experiments import R_STEP
+from spggq.paper.published import THRESHOLD_MUS, THRESHOLDS
+
+VISIBLE = 0.01  # the least mean cooperation that would show in a figure
+
+
+def thresholds(*sweeps: xr.Dataset) -> xr.Dataset:
+    """Return the r at which cooperators appear, as a reader would take it from the curves.
+
+    `estimate` is the first r whose mean cooperation is above 0.01. `low` is the last r before it
+    at which no run keeps a cooperator, and `high` the first from it on at which every run does.
+    Each is NaN if the sweep has no such r. Several sweeps are joined along their other axes.
+    """
+    return xr.merge([_thresholds(each) for each in sweeps], join="outer", compat="no_conflicts")
+
+
+def _thresholds(sweep: xr.Dataset) -> xr.Dataset:
+    runs, r = sweep["mean_cooperation"], sweep["r"]
+    estimate = r.where(runs.mean("replicate", skipna=False) > VISIBLE).min("r")
+    low = r.where((runs == 0).all("replicate") & (r < estimate)).max("r")
+    high = r.where((runs > 0).all("replicate") & (r >= estimate)).min("r")
+    return xr.Dataset({"estimate": estimate, "low": low, "high": high})
+
+
+def published_thresholds() -> xr.DataArray:
+    """Return the eight thresholds of the paper's Fig. 2, by `p_r` and `mu`."""
+    values = [list(panel.values()) for panel in THRESHOLDS.values()]
+    return xr.DataArray(values, {"p_r": list(THRESHOLDS), "mu": list(THRESHOLD_MUS)})
+
+
+def fit_p_r(measured: xr.Dataset) -> xr.Dataset:
+    """Return the p_r at which `thresholds` come nearest to the four of the paper's Fig. 2(b).
+
+    Each threshold is interpolated linearly in p_r. `misfit` is the root mean square distance from
+    the paper's, `estimate` its minimum's place, and `low` to `high` is where it is at most one
+    step of r (NaN if nowhere).
+    """
+    target = published_thresholds().sel(p_r=0.1, drop=True)
+    ours = measured["estimate"].sel(mu=target["mu"])
+    tried = np.arange(0, float(ours["p_r"].max()) + 1e-9, 0.005).round(3)
+    misfit = ((ours.interp(p_r=tried) - target) ** 2).mean("mu", skipna=False) ** 0.5
+    close = misfit["p_r"].where(misfit <= R_STEP + 1e-9)
+    parts = {"estimate": misfit.idxmin("p_r"), "low": close.min(), "high": close.max()}
+    return xr.Dataset({**parts, "misfit": misfit})
+
+
+def mean_sojourn(lam: xr.DataArray | float, mu: xr.DataArray | float, n: int) -> xr.DataArray:
+    """Return the exact E(T) of a round of n players, for every combination of the rates."""
+    rates = xr.DataArray(lam), xr.DataArray(mu)
+    return xr.apply_ufunc(theory.round_sojourn, *rates, kwargs={"n": n}, vectorize=True)
+
+
+def effective_r(sweep: xr.Dataset) -> xr.DataArray:
+    """Return r * E(T) for each cell of a sweep, with the exact E(T) of the simulated round."""
+    r, lam, mu = (
+        sweep[name] if name in sweep.coords else float(sweep.attrs[name])
+        for name in ("r", "lam", "mu")
+    )
+    return (r * mean_sojourn(lam, mu, int(sweep.attrs["nodes"]))).rename("effective_r")
+
+
+def fit_boundary(sweep: xr.Dataset) -> xr.Dataset:
+    """Return the constant K for which "cooperators appear if r * E(T) > K" fits a map best.
+
+    Every K from `low` to `high` gets the fewest cells wrong, and `estimate` is their middle.
+    """
+    edges = np.unique(effective_r(sweep))
+    wrong = misplaced(sweep, (edges[:-1] + edges[1:]) / 2)
+    best = np.flatnonzero(wrong == wrong.min())
+    low, high = edges[best[0]], edges[best[-1] + 1]
+    return xr.Dataset({"estimate": (low + high) / 2, "low": low, "high": high})
+
+
+def misplaced(sweep: xr.Dataset, constant: float | Iterable[float]) -> np.ndarray:
+    """Count the cells that lie on the wrong side of the boundary r * E(T) = `constant`."""
+    appear = sweep["mean_cooperation"].mean("replicate") > VISIBLE
+    appear, effective = xr.broadcast(appear, effective_r(sweep))
+    predicted = effective.values.ravel() > np.asarray(constant)[..., None]
+    return (predicted != appear.values.ravel()).sum(axis=-1)
+
+
+def steady_state(runs: xr.Dataset) -> xr.Dataset:
+    """Return, for each run of Fig. 3(b) and (c), the quantities that the paper compares.
+
+    `cooperation` and `volatility` are the mean fraction and the standard deviation of the number
+    of cooperators over the last 4000 rounds. A run that lost a strategy has no such state: NaN.
+    """
+    late = runs["cooperation"].tail(step=steady_rounds(runs))
+    quantities = runs[["payoff_variance", "switching"]].assign(
+        cooperation=late.mean("step"), volatility=late.std("step") * runs.nodes
+    )
+    return quantities.where(runs["absorption_round"] == -1)
+
+
+def steady_rounds(runs: xr.Dataset) -> int:
+    return int(runs.steps) * 2 // 5  # 4000 of 10,000
+
+
+def along_diagonals(sweep: xr.Dataset) -> xr.DataArray:
+    """Return the runs of a map of mu against lam, by `gap` = mu - lam and by lam."""
+    cells = sweep["mean_cooperation"].stack(cell=["mu", "lam"]).reset_index("cell")
+    cells = cells.assign_coords(gap=(cells["mu"] - cells["lam"]).round(6) + 0.0).drop_vars("mu")
+    return cells.set_index(cell=["gap", "lam"]).unstack("cell").sortby("gap")

@@ -1,0 +1,140 @@
+"""One HTML file with the claims, their rules, the fit of p_r and the figures."""
+
+import base64
+import html
+import re
+from collections.abc import Iterable, Mapping
+from importlib import resources
+
+import pandas as pd
+
+from spggq._version import __version__
+from spggq.paper import measures
+from spggq.paper.claims.rules import RULES, VERDICTS, shown
+from spggq.paper.data import Data, is_quick
+from spggq.paper.experiments import R_STEP, SEED, SMALL_WORLDS
+from spggq.paper.figures import QUICK_LABEL
+from spggq.paper.published import CITATION
+
+CAPTIONS = {
+    1: "One real round of ten players, lettered in order of arrival. A game fires when the last of "
+    "its group has been served. The graph and the parameters are our choice.",
+    2: "Cooperation against r at lam = 2, with 95% intervals for the mean of the runs. Triangles "
+    "mark the paper's thresholds; (b) and (b′) both carry those of its Fig. 2(b). The range of r "
+    "is our choice.",
+    3: "(a) The mean of the runs, with its 95% interval. (b) The number of cooperators in the last "
+    "two fifths of the rounds and (c) the payoffs in the last round, pooled over the runs that "
+    "stay mixed; dashes mark the means. The lower row is our addition: each such run in grey, the "
+    "mean and its 95% interval in black. Every mu, and r = 2.0, are our choice.",
+    4: "The first of the runs for each mu, at r = 2.2 and lam = 2. The table counts all the runs. "
+    "The column t = 100 is our choice.",
+    5: "Mean cooperation on the lattice. The line is our addition: r E(T) = constant, with the "
+    "exact E(T) of the simulated round. The ranges of the axes are our choice.",
+    6: "As Fig. 5, on the small world (k = 4, p = 0.2), with a constant of its own. Each run plays "
+    f"on one of {SMALL_WORLDS} such graphs, taken at random.",
+}
+_SYMBOLS = {"mu": "μ", "lam": "λ", "rho": "ρ", "psi": "ψ", "p_r": "P_r"}
+
+
+def report(data: Data, claims: pd.DataFrame, pictures: Mapping[int, bytes]) -> str:
+    """Return the page. `pictures` holds each figure as PNG."""
+    title = "Spatial public goods games with queueing and reputation, recomputed"
+    style = resources.files(__package__).joinpath("report.css").read_text("utf-8")
+    quick = f"{QUICK_LABEL} Its verdicts are no evidence for or against the paper."
+    runs = data["fig2"]
+    parts = [
+        '<!doctype html>\n<html lang="en">\n<meta charset="utf-8">',
+        '<meta name="viewport" content="width=device-width, initial-scale=1">',
+        f"<title>{'Quick run: ' * is_quick(data)}{title}</title>\n<style>\n{style}</style>",
+        f"<h1>{title}</h1>",
+        f'<p class="quick">{_text(quick)}</p>' * is_quick(data),
+        _paragraph(
+            f"An independent recomputation of {CITATION}. We worked from the paper's text, without "
+            "its images, data or code, so a difference may come from our reading of it."
+        ),
+        "<h2>The claims</h2>",
+        _paragraph(
+            f"{summary(claims)}. A point is {runs.sizes['replicate']} runs of up to "
+            f"{runs.steps:,} rounds with {runs.nodes} players. Brackets hold a 95% interval over "
+            "the runs, unless the rule says otherwise."
+        ),
+        _claims(claims),
+        "<h2>The rules</h2><dl>",
+        *(f'<dt id="{name}">{name}</dt><dd>{_text(rule)}</dd>' for name, rule in RULES.items()),
+        "</dl><h2>Which P<sub>r</sub> gives Fig. 2(b)?</h2>",
+        _fit(data),
+        "<h2>The figures</h2>",
+        *(_figure(number, png) for number, png in pictures.items()),
+        "<h2>How this was made</h2>",
+        _paragraph(
+            f"By spggq {__version__}, with the command spggq reproduce"
+            f"{' --quick' * is_quick(data)} and the seed {SEED}. The data files hold every run's "
+            "own seed. The paper leaves open who revises and what they see. Here a round has N "
+            "revisions by players drawn with replacement, who see strategies as they are then and "
+            "payoffs as the round left them. The project's docs/paper.md lists our other choices."
+        ),
+        "</html>\n",
+    ]
+    return "\n".join(filter(None, parts))
+
+
+def summary(claims: pd.DataFrame) -> str:
+    counts = claims["verdict"].value_counts()
+    tally = ", ".join(f"{verdict}: {counts.get(verdict, 0)}" for verdict in VERDICTS)
+    return f"{len(claims)} statements checked ({tally})"
+
+
+def _text(plain: object) -> str:
+    """Return text as HTML, with the paper's symbols for the code's names."""
+    text = re.sub(rf"\b({'|'.join(_SYMBOLS)})\b", lambda name: _SYMBOLS[name[0]], str(plain))
+    text = text.replace(" = ", "\N{NO-BREAK SPACE}=\N{NO-BREAK SPACE}").replace(" - ", " − ")
+    return re.sub(r"\b([PN])_([a-zN])\b", r"\1<sub>\2</sub>", html.escape(text))
+
+
+def _paragraph(plain: str) -> str:
+    return f"<p>{_text(plain)}</p>"
+
+
+def _table(header: Iterable[str], rows: Iterable[Iterable[str]]) -> str:
+    head = "".join(f"<th>{_text(cell)}</th>" for cell in header)
+    body = "\n".join(f"<tr>{''.join(f'<td>{cell}</td>' for cell in row)}</tr>" for row in rows)
+    return f'<div class="wide"><table><thead><tr>{head}</tr></thead>\n{body}\n</table></div>'
+
+
+def _claims(claims: pd.DataFrame) -> str:
+    rows = (
+        (
+            *map(_text, (row.source, row.statement, row.paper, row.ours)),
+            f'<span class="{row.verdict}">{row.verdict}</span>',
+            f'<a href="#{row.rule}">{row.rule}</a>',
+        )
+        for row in claims.itertuples()
+    )
+    return _table(("Where", "Statement", "The paper", "Ours", "Verdict", "Rule"), rows)
+
+
+def _fit(data: Data) -> str:
+    ours, paper = measures.thresholds(data["fig2"], data["fit"]), measures.published_thresholds()
+    fit, mus = measures.fit_p_r(ours), paper["mu"].values
+    rows = [["the paper, at 0.1", *map(str, paper.sel(p_r=0.1).values), ""]]
+    rows += [
+        [
+            f"{p_r:g}",
+            *(shown(ours.sel(p_r=p_r, mu=mu), 1) for mu in mus),
+            f"{float(fit['misfit'].sel(p_r=p_r)):.2f}",
+        ]
+        for p_r in ours["p_r"].values
+    ]
+    text = (
+        "The misfit is the root mean square distance of our four thresholds from those of the "
+        f"paper's Fig. 2(b). With the thresholds interpolated linearly, it is least at p_r = "
+        f"{shown(fit)}; in brackets, where it is at most {R_STEP}. The paper states p_r = 0.1. We "
+        "cannot know what the authors ran, and a good fit does not show that they used this value."
+    )
+    return _paragraph(text) + _table(("p_r", *(f"mu = {mu}" for mu in mus), "Misfit"), rows)
+
+
+def _figure(number: int, png: bytes) -> str:
+    source = f"data:image/png;base64,{base64.b64encode(png).decode()}"
+    caption = f"<figcaption><b>Fig. {number}.</b> {_text(CAPTIONS[number])}</figcaption>"
+    return f'<figure><img alt="Fig. {number}" src="{source}">{caption}</figure>'

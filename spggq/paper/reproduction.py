@@ -1,0 +1,91 @@
+"""From nothing to the figures, their data and the report."""
+
+import os
+from collections.abc import Callable, Iterable
+from pathlib import Path
+
+import matplotlib as mpl
+import pandas as pd
+
+from spggq._checks import whole
+from spggq.paper.claims import claims_table
+from spggq.paper.data import Data, chosen, discard, file_name, obtain, path_of
+from spggq.paper.experiments import EXTRAS, FIGURES
+from spggq.paper.figures import QUICK_LABEL, figure
+from spggq.paper.report import report
+
+_DPI = 200
+
+
+def reproduce(
+    figures: Iterable[int] | None = None,
+    out: str | os.PathLike[str] = "results",
+    *,
+    quick: bool = False,
+    extras: bool = False,
+    data: str | os.PathLike[str] | None = None,
+    fresh: bool = False,
+    workers: int | None = None,
+    say: Callable[[str], object] = print,
+) -> pd.DataFrame:
+    """Recompute the paper's figures, and return the claims table for them. See docs/paper.md.
+
+    Parameters
+    ----------
+    figures : their numbers; by default all six. The report is written only for all six.
+    out : the folder for the figures, the report and the claims as CSV.
+    quick : use a small scale. The files' names then end in "-quick".
+    extras : also compute the experiments that go beyond the paper.
+    data : the folder for the netCDF files; by default "data" inside `out`. Results found there are
+        used if a sample of their runs replays, and interrupted experiments go on.
+    fresh : first delete what that folder holds of the experiments asked for.
+    workers : threads to use; all cores by default.
+    say : gets each line of news.
+    """
+    wanted = list(figures) if isinstance(figures, Iterable) else [figures] * (figures is not None)
+    numbers = sorted({whole("a figure", n, 1, len(FIGURES)) for n in wanted or FIGURES})
+    workers = None if workers is None else whole("workers", workers, 1)
+    plans = chosen([name for n in numbers for name in FIGURES[n]] + list(EXTRAS) * extras, quick)
+    out = _folder("out", out)
+    store = _folder("data", out / "data" if data is None else data)
+    if quick:
+        say(QUICK_LABEL)
+    for plan in plans if fresh else ():
+        discard(plan, store)
+    results = {}
+    for count, plan in enumerate(plans, 1):
+        note = " (saved; replaying a sample)" * path_of(plan, store).exists()
+        say(f"[{count}/{len(plans)}] {plan.name}: {plan.title}{note}")
+        results[plan.name] = obtain(plan, store, workers)
+    say(f"data in {store}")
+    pictures = {
+        n: _draw(n, results, out / file_name(f"fig{n}", "png", quick), say) for n in numbers
+    }
+    complete = len(numbers) == len(FIGURES)
+    claims = claims_table(results, equations=complete)
+    if complete:
+        table, page = (
+            out / file_name("claims", "csv", quick),
+            out / file_name("report", "html", quick),
+        )
+        claims.to_csv(table)
+        page.write_text(report(results, claims, pictures), "utf-8")
+        say(f"wrote {page} and {table}")
+    return claims
+
+
+def _folder(name: str, path: str | os.PathLike[str]) -> Path:
+    folder = Path(path).expanduser()
+    if folder.exists() and not folder.is_dir():
+        raise ValueError(f"{name} must be a folder, got the file '{folder}'")
+    folder.mkdir(parents=True, exist_ok=True)
+    return folder
+
+
+def _draw(number: int, results: Data, png: Path, say: Callable[[str], object]) -> bytes:
+    drawn = figure(number, results)
+    drawn.savefig(png, dpi=_DPI)
+    with mpl.rc_context({"pdf.fonttype": 42}):  # journals refuse the default Type 3 fonts
+        drawn.savefig(png.with_suffix(".pdf"), dpi=_DPI, metadata={"CreationDate": None})
+    say(f"wrote {png} and .pdf")
+    return png.read_bytes()
