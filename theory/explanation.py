@@ -54,6 +54,8 @@ def _to_stationary(solved: SteadyState) -> tuple[Step, ...]:
         method += f" The ratio tends to ${latex(chain.tail_ratio)}$, which must be below 1."
     else:
         states = "the empty state, for any states between and for the full state"
+    has_sum = solved.formula("total").has(sp.Sum)
+    stationary = solved.weight / Z if has_sum else solved.formula("stationary")
     return (
         Step(
             f"In the steady state, flow in equals flow out. For {states}:",
@@ -72,6 +74,6 @@ def _to_stationary(solved: SteadyState) -> tuple[Step, ...]:
         ),
         Step(
             "The stationary distribution follows.",
-            (equation(P[n], solved.formula("stationary", Z)),),
+            (equation(P[n], stationary),),
         ),
     )
