@@ -75,15 +75,16 @@ def experiments(quick: bool = False) -> dict[str, Experiment]:
     side, steps, replicates, coarse = (30, 2000, 3, 2) if quick else (50, 10_000, 10, 1)
     torus, base = lattice(side), Model(r=4, lam=2)
     worlds = functools.partial(_one_of_the_small_worlds, side**2)
-    plane_a = {"mu": _axis(2, 4, 0.1 * coarse), "lam": _axis(1, 3, 0.1 * coarse)}
-    plane_b = {"mu": _axis(2, 3.5, 0.05 * coarse), "r": _axis(1, 5, 0.2 * coarse)}
+    plane_a = {"mu": _axis(2, 4, 0.05 * coarse), "lam": _axis(1, 3, 0.1 * coarse)}
+    # With steps of 0.05 in mu, a whole row of cells would share one r/(mu - lam) at the boundary.
+    plane_b = {"mu": _axis(2, 3.44, 0.04 * coarse), "r": _axis(1, 5, 0.2 * coarse)}
     mus = list(THRESHOLD_MUS)
     plan = functools.partial(Experiment, quick=quick, steps=steps, replicates=replicates)
     plans = [
         plan(
             "fig1",
             "one round of ten players",
-            Model(r=2.2, mu=2.4, p_r=0.5),
+            Model(r=3, mu=2.4, p_r=0.5),
             details.ten_players(),
             {},
             steps=1,

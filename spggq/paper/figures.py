@@ -66,9 +66,9 @@ def _fit(ax: Axes, ours: xr.Dataset, mus: list[float]) -> None:
     if best["low"].notnull():
         span = float(best["low"]), float(best["high"])
         ax.axvspan(*span, color="0.88", zorder=0, label=f"misfit at most {R_STEP}")
-    ax.set(xlabel=axis_label("p_r"), ylabel="threshold of $r$", ylim=(0.5, 5.1))
+    ax.set(xlabel=axis_label("p_r"), ylabel="threshold of $r$", ylim=(0.5, 5.3))
     ax.set_title(f"Fit to Fig. 2(b): $P_r$ = {float(best['estimate']):.2f}", loc="left")
-    ax.legend(fontsize="small", loc="upper right", framealpha=1)
+    ax.legend(fontsize="small", loc="upper left", bbox_to_anchor=(0.12, 1), framealpha=1)
 
 
 def _fig3(data: Data) -> Figure:
@@ -83,9 +83,9 @@ def _fig3(data: Data) -> Figure:
             label, last = rf"$\mu$ = {mu:g}", measures.steady_rounds(runs)
             plot.distribution(mixed, "cooperators", last=last, bins=25, label=label, ax=axes["b"])
             plot.distribution(mixed, "payoff", label=label, ax=axes["c"])
-    for key in "bc":
+    for key, side in (("b", "left"), ("c", "right")):
         axes[key].set_ylim(0, 1.35 * axes[key].get_ylim()[1])  # room for the legend
-        axes[key].legend(fontsize="small", loc="upper left", framealpha=1)
+        axes[key].legend(fontsize="small", loc=f"upper {side}", framealpha=1)
     _against_mu(axes["d"], steady["switching"], "fraction switching in a round")
     _against_mu(axes["B"], steady["volatility"], "s.d. of the number of cooperators")
     _against_mu(axes["C"], steady["payoff_variance"], "variance of payoff")
@@ -135,8 +135,8 @@ def _phase_maps(rates: xr.Dataset, gains: xr.Dataset) -> Figure:
     for ax, sweep, y, role in ((a, rates, "lam", "tested"), (b, gains, "r", "fitted")):
         plot.phase_map(sweep, "mu", y, colorbar=ax is b, ax=ax)
         fine = {
-            name: np.linspace(*limits, 60)
-            for name, limits in (("mu", ax.get_xlim()), (y, ax.get_ylim()))
+            name: np.linspace(low, high, 60)
+            for name, (low, high) in (("mu", ax.get_xlim()), (y, ax.get_ylim()))
         }
         effective = measures.effective_r(xr.Dataset(coords=fine, attrs=sweep.attrs))
         # 1/E(T) is nearly linear in the rates, so its contour is smooth on a coarse grid.

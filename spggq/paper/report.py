@@ -18,7 +18,7 @@ from spggq.paper.published import CITATION
 
 CAPTIONS = {
     1: "One real round of ten players, lettered in order of arrival. A game fires when the last of "
-    "its group has been served. The graph and the parameters are our choice.",
+    "its group has been served. The graph and the parameters are our choice, made for a clear picture.",
     2: "Cooperation against r at lam = 2, with 95% intervals for the mean of the runs. Triangles "
     "mark the paper's thresholds; (b) and (b′) both carry those of its Fig. 2(b). The range of r "
     "is our choice.",

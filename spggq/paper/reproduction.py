@@ -85,6 +85,7 @@ def _folder(name: str, path: str | os.PathLike[str]) -> Path:
 def _draw(number: int, results: Data, png: Path, say: Callable[[str], object]) -> bytes:
     drawn = figure(number, results)
     drawn.savefig(png, dpi=_DPI)
+    drawn.set_layout_engine("none")  # the layout is found, and is the slow part
     with mpl.rc_context({"pdf.fonttype": 42}):  # journals refuse the default Type 3 fonts
         drawn.savefig(png.with_suffix(".pdf"), dpi=_DPI, metadata={"CreationDate": None})
     say(f"wrote {png} and .pdf")

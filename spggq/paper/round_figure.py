@@ -1,5 +1,7 @@
 """Fig. 1, drawn from one real round: the queue, the games in firing order, and the update."""
 
+from typing import Any
+
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
@@ -14,13 +16,14 @@ from spggq.paper.details import ten_players
 from spggq.paper.published import ORDER
 from spggq.plot._style import COOPERATOR, DEFECTOR
 
-_WAITING, _CHANGED = "0.82", "#e69f00"
+_WAITING, _CHANGED = "0.82", "black"
 
 
 def fig1(data: Data) -> Figure:
     run, network = data["fig1"].isel(replicate=0), ten_players()
     figure = Figure((10, 8.4), layout="constrained")
-    top, bottom = figure.subfigures(2, height_ratios=(1, 1.05))
+    rows = figure.add_gridspec(2, height_ratios=(1, 1.05))
+    top, bottom = figure.add_subfigure(rows[0]), figure.add_subfigure(rows[1])
     queue, games = top.subplots(1, 2, sharey=True, width_ratios=(1.3, 1))
     before, after = bottom.subplots(1, 2)
     place = np.argsort(run["player"].values)  # players are lettered in order of arrival
@@ -35,7 +38,11 @@ def _colours(strategy: xr.DataArray) -> np.ndarray:
 
 
 def _legend(ax: Axes, handles: list, y: float) -> None:
-    place = {"loc": "upper center", "bbox_to_anchor": (0.5, y), "ncols": len(handles)}
+    place: dict[str, Any] = {
+        "loc": "upper center",
+        "bbox_to_anchor": (0.5, y),
+        "ncols": len(handles),
+    }
     ax.legend(handles=handles, frameon=False, fontsize="small", columnspacing=1.2, **place)
 
 
@@ -59,10 +66,8 @@ def _games(ax: Axes, run: xr.Dataset, network: Network, place: np.ndarray) -> No
         members = [centre, *graph[centre]]
         ax.vlines(game, place[members].min(), place[members].max(), color="0.7", zorder=1)
         ax.scatter([game] * len(members), place[members], 45, colours[members], zorder=2)
-    ring = {"marker": "o", "markersize": 13, "markerfacecolor": "none", "label": "centre"}
-    cross = {"marker": "^", "markersize": 5, "label": "trigger: served last"}
-    keys = ax.plot(games, place[run["centre"]], "k", linestyle="", **ring)
-    keys += ax.plot(games, place[run["trigger"]] + 0.5, "k", linestyle="", **cross)
+    keys = ax.plot(games, place[run["centre"]], "ko", ms=13, mfc="none", label="centre")
+    keys += ax.plot(games, place[run["trigger"]] + 0.55, "k^", ms=5, label="trigger: served last")
     labels = [
         f"$g_{{{game}}}$\n{kind[0]}" for game, kind in zip(games, run.kind.values, strict=True)
     ]
@@ -70,7 +75,7 @@ def _games(ax: Axes, run: xr.Dataset, network: Network, place: np.ndarray) -> No
     ax.set(ylim=(len(games) - 0.2, -0.7), xlabel="s: self-centred, n: neighbour-centred")
     ax.tick_params(labelleft=True)
     ax.set_title("(b) The games, in firing order", loc="left")
-    _legend(ax, keys, -0.2)
+    _legend(ax, keys, -0.22)
 
 
 def _update(
@@ -81,15 +86,15 @@ def _update(
     payoff, reputation = run["payoff"].values, run["reputation"].values
     for ax, strategy in ((before, run["strategy"]), (after, run["next_strategy"])):
         ax.plot(*points[network.edges()].T, color="0.7", linewidth=1, zorder=1)
-        outline = np.where(strategy != run["strategy"], _CHANGED, "white")
-        ax.scatter(*points.T, 480, _colours(strategy), edgecolors=outline, linewidths=3, zorder=2)
+        outline = np.where(strategy != run["strategy"], _CHANGED, "white").tolist()
+        ax.scatter(*points.T, s=480, c=_colours(strategy), edgecolors=outline, lw=2, zorder=2)
         for (x, y), letter in zip(points, np.array(list(ORDER))[place], strict=True):
             ax.text(x, y, letter, color="white", weight="bold", ha="center", va="center_baseline")
-        ax.set(xlim=(-1.8, 1.8), ylim=(-1.45, 1.5), aspect="equal")
+        ax.set(xlim=(-1.8, 1.8), ylim=(-1.6, 1.55), aspect="equal")
         ax.set_axis_off()
-    for point, paid, repute in zip(points, payoff, reputation, strict=True):
+    for (x, y), paid, repute in zip(points, payoff, reputation, strict=True):
         text = f"$\\Pi$ = {paid:.1f}\n$R$ = {repute:.2f}".replace("-", "−")
-        before.text(*point * (1.42, 1.3), text, ha="center", va="center", size="small")
+        before.text(1.48 * x, 1.34 * y, text, ha="center", va="center", size="small")
     before.set_title(f"(c) Payoffs and reputations, $r$ = {run.r:g}", loc="left")
     after.set_title(f"After the update, $P_r$ = {run.p_r:g}", loc="left")
     ring = Line2D([], [], color=_CHANGED, marker="o", linestyle="", label="changed strategy")
@@ -107,7 +112,7 @@ def _one_choice(ax: Axes, run: xr.Dataset, network: Network, place: np.ndarray) 
     looks = run.p_r * best / best.sum() + (1 - run.p_r) / len(others)
     copies = expit((payoff[others] - payoff[focal]) / run.kappa)
     lines = [
-        f"A looks at {ORDER[place[other]]} with probability {look:.2f}, then copies with {copy:.2f}"
+        f"A looks at {ORDER[place[other]]} with probability {look:.2f}, and then copies it with {copy:.4f}"
         for other, look, copy in zip(others, looks, copies, strict=True)
     ]
     ax.text(0.5, 0, "\n".join(lines), transform=ax.transAxes, ha="center", va="top", size="small")

@@ -55,7 +55,8 @@ def fig6(data: Data) -> Iterator[Claim]:
         yield Claim(
             f"small_world_{key}",
             "Fig. 6",
-            f"The small world's cooperative region against the lattice's, read as where {region}",
+            f"The small world's cooperative region, read as where {region}, against the lattice's "
+            "(the rule tests the sign only)",
             "significantly larger",
             rules.listed(texts),
             rules.range_verdict(xr.concat(gains, "panel"), lowest=0),

@@ -37,7 +37,7 @@ RULES = {
     "range": (
         "Agrees if our interval lies inside the range that the statement allows, differs if it "
         "lies outside, and is otherwise undecided. Of several cases, all must agree for the row to "
-        "agree; it agrees partly if one agrees and another differs."
+        "agree; if one differs, the row agrees partly or, if none agrees, differs."
     ),
     "trend": (
         "Every two values along the axis are compared by Welch's test on their runs, at 5% with "
