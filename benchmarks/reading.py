@@ -23,6 +23,10 @@ FORMS = (
 )
 
 
+def clocks() -> np.ndarray:
+    return np.array([time.perf_counter(), time.process_time()])
+
+
 def write(path: Path, header: str, row: str, ends: np.ndarray) -> None:
     packed = path.suffix == ".gz"
     with gzip.open(path, "wt", compresslevel=1) if packed else path.open("w") as file:
@@ -31,7 +35,7 @@ def write(path: Path, header: str, row: str, ends: np.ndarray) -> None:
             file.write("".join(map(row.format, *part.T.tolist())))
 
 
-def time_reading(folder: Path, n_rows: int) -> Iterator[tuple[str, float]]:
+def time_reading(folder: Path, n_rows: int) -> Iterator[tuple[str, np.ndarray]]:
     """Read random edges in random order, the worst case for looking up labels."""
     n_nodes = max(n_rows // 5, 2)
     ends = np.random.default_rng(1).integers(n_nodes, size=(n_rows, 2))
@@ -39,15 +43,15 @@ def time_reading(folder: Path, n_rows: int) -> Iterator[tuple[str, float]]:
     expected = np.count_nonzero(np.bincount(ends.ravel())), len(np.unique(links))
     for name, header, row in FORMS:
         write(folder / name, header, row, ends)
-        start = time.perf_counter()
+        start = clocks()
         network = read_network(folder / name)
-        seconds = time.perf_counter() - start
+        seconds = clocks() - start
         if (network.n_nodes, network.n_edges) != expected:
             raise AssertionError(f"expected {expected} nodes and edges, got {network}")
         yield f"{n_rows:,} rows, {name}", seconds
 
 
-def time_refusals(folder: Path) -> Iterator[tuple[str, float]]:
+def time_refusals(folder: Path) -> Iterator[tuple[str, np.ndarray]]:
     oversized = {
         "gzip of a billion rows": gzip.compress(b"1 2\n" * 10**6) * 1000,
         "gzip of one 4 GB line": gzip.compress(b"1" * 4 * 10**6) * 1000,
@@ -55,13 +59,13 @@ def time_refusals(folder: Path) -> Iterator[tuple[str, float]]:
     }
     for name, content in oversized.items():
         (folder / "oversized").write_bytes(content)
-        start = time.perf_counter()
+        start = clocks()
         try:
             read_network(folder / "oversized")
         except ValueError as error:
             if "too large" not in str(error):
                 raise
-            yield f"refusal: {name}", time.perf_counter() - start
+            yield f"refusal: {name}", clocks() - start
         else:
             raise AssertionError(f"{name} was not refused")
 
@@ -73,8 +77,8 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         parts = [time_reading(Path(folder), n) for n in parser.parse_args().edges]
         for part in (*parts, time_refusals(Path(folder))):
-            for name, seconds in part:
-                print(f"{name:<36}{seconds:6.2f} s", flush=True)
+            for name, (elapsed, cpu) in part:
+                print(f"{name:<36}{elapsed:7.2f} s elapsed{cpu:7.2f} s of CPU", flush=True)
 
 
 if __name__ == "__main__":

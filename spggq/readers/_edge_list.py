@@ -88,7 +88,7 @@ def _judge_first_row(
     line, cells = first
     cells = names if names and len(cells) < edges.width else cells
     if len(cells) <= max(edges.ends):
-        return False, None  # a broken edge, which will be named
+        return cells == names, None  # a short header, or a broken edge that will be named
     return _first_row.is_header((line, cells), edges.ends, body, edges.nodes), None
 
 

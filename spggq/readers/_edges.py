@@ -9,9 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from spggq.readers._columns import Pair
-from spggq.readers._labels import is_count, is_number
+from spggq.readers._labels import is_count, is_number, plain_integers
 from spggq.readers._messages import counted, option, shown
 from spggq.readers._rows import Row, Rows
+
+_BATCH = 4096
 
 
 class Edges:
@@ -19,7 +21,8 @@ class Edges:
 
     def __init__(self, ends: Pair, width: int, *, loose: bool) -> None:
         self.ends, self.width, self.loose = ends, width, loose
-        self.nodes: dict[str, int] = collections.defaultdict(itertools.count().__next__)
+        self._positions = itertools.count()
+        self.nodes: dict[str, int] = collections.defaultdict(self._positions.__next__)
         self._flat = array.array("i")
 
     @property
@@ -30,15 +33,31 @@ class Edges:
         """Add the rows, except copies of the `header`, which joined files repeat."""
         (source, target), width = self.ends, self.width
         names: list[str] = []
+        integers: list[NDArray[np.int64]] = []
         for row in rows:
             cells = row[1]
             if len(cells) != width or not (cells[source] and cells[target]):
                 self._check(row)
             if cells != header:
                 names += cells[source], cells[target]
-            if len(names) > 4096:  # looking names up in batches is much faster
-                self._flat.extend(map(self.nodes.__getitem__, names))
+            if len(names) > _BATCH:
+                # Millions of labels are slow to look up as text, so integers wait as an array.
+                if not self._flat and (batch := plain_integers(names)) is not None:
+                    integers.append(batch)
+                else:
+                    self._look_up(integers, names)
                 names.clear()
+        self._look_up(integers, names)
+
+    def _look_up(self, integers: list[NDArray[np.int64]], names: list[str]) -> None:
+        """Store the ends that wait in `integers`, which is emptied, and then those in `names`."""
+        if integers:
+            import pandas as pd
+
+            positions, distinct = pd.factorize(np.concatenate(integers))
+            self.nodes.update(zip(map(str, distinct.tolist()), self._positions, strict=False))
+            self._flat.frombytes(positions.astype(np.intc).tobytes())
+            integers.clear()
         self._flat.extend(map(self.nodes.__getitem__, names))
 
     def _check(self, row: Row) -> None:

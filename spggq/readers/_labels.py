@@ -6,12 +6,13 @@ import unicodedata
 from collections.abc import Hashable, Sequence
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from spggq.network import Network, from_edges
 from spggq.readers._messages import shown
 
-_PLAIN_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,17}")  # prints as typed, and fits an int64
+# A plain integer prints as typed and fits an int64. Names are joined by NUL, which no text has.
+_NOT_PLAIN = re.compile(r"\x00(?!(?:0|-?[1-9][0-9]{0,17})(?:\x00|\Z))")
 _NUMBER = re.compile(r"[-+]?([0-9]+([.,][0-9]*)?|[.,][0-9]+)([eE][-+]?[0-9]+)?")
 
 
@@ -50,9 +51,17 @@ def likely_slips(labels: Sequence[Hashable]) -> list[str]:
     return slips
 
 
+def plain_integers(names: Sequence[str]) -> NDArray[np.int64] | None:
+    """Return the names as numbers, or None unless every one is a plain integer."""
+    if _NOT_PLAIN.search(joined := "\0" + "\0".join(names)):
+        return None
+    return np.fromstring(joined.replace("\0", " "), np.int64, sep=" ")
+
+
 def as_labels(names: Sequence[str]) -> Sequence[Hashable]:
     """Return integers if every name is a plain integer, or else the names as they are."""
-    return tuple(map(int, names) if all(map(_PLAIN_INTEGER.fullmatch, names)) else names)
+    integers = plain_integers(names)
+    return tuple(names if integers is None else integers.tolist())
 
 
 def from_names(

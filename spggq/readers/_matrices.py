@@ -56,11 +56,12 @@ def read_matrix(rows: list[Row], description: str, *, certain: bool) -> Network 
             names = above
         return from_matrix(values, description, as_labels(names) if names else None)
     if certain or _is_mostly_zeros(rows):
-        for row in rows[1:]:
+        headed = sum(map(is_number, rows[0][1])) < len(rows[0][1]) - 1 or not rows[0][1][0]
+        for row in rows[headed:]:
             _numbers(row, int(not is_number(rows[-1][1][0])), width)
         advice = "" if certain else f"; if it is an edge list, use {option('format', 'edgelist')}"
         raise ValueError(
-            f"this looks like an adjacency matrix but is not square: it has "
+            "this looks like an adjacency matrix but is not square apart from its names: it has "
             f"{counted(len(rows), 'row')} and {counted(width, 'column')}{advice}"
         )
     return None

@@ -70,6 +70,18 @@ def test_a_first_edge_is_not_lost(read, pairs, weight):
     assert edges_of(network) == edge_set(pairs)
 
 
+@pytest.mark.parametrize("odd_row", [None, 1, 5000, 8999])
+def test_a_long_list_keeps_one_odd_label_as_typed(read, odd_row):
+    pairs = np.random.default_rng(1).integers(-500, 3000, (9000, 2)).tolist()
+    if odd_row:
+        pairs = [[str(u), str(v)] for u, v in pairs]
+        pairs[odd_row][1] = "007"
+    network = read("".join(f"{u} {v}\n" for u, v in pairs))
+    seen = list(dict.fromkeys(end for pair in pairs for end in pair))
+    assert list(network.labels) == (seen if odd_row else sorted(seen))
+    assert edges_of(network) == edge_set(pair for pair in pairs if pair[0] != pair[1])
+
+
 def test_what_was_dropped_is_reported_once_at_the_callers_line(tmp_path):
     path = tmp_path / "a.csv"
     path.write_text(
