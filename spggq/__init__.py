@@ -8,6 +8,7 @@ from spggq.games import game_schedule, payoffs
 from spggq.model import Model
 from spggq.network import Network, lattice, small_world
 from spggq.queueing import finite_queue, queue_round
+from spggq.readers import read_network
 from spggq.run import simulate
 from spggq.simulation import Simulation
 from spggq.statistics import mean_interval
@@ -25,6 +26,7 @@ __all__ = [
     "mean_interval",
     "payoffs",
     "queue_round",
+    "read_network",
     "simulate",
     "small_world",
     "sweep",
