@@ -34,6 +34,7 @@ _TOKEN = re.compile(
     r"|(?P<sign>\S)"
 )
 _LABEL = re.compile(r"\\?[^\W\d]\w*(?:_\{[\w ]*\})? ?(?:[(\[] ?\w+ ?[)\]])?")
+_SECOND_EQUATION = re.compile(rf"(?:(?<!\\)[,;\n]|\\\\|\\q?quad) *{_LABEL.pattern} *=")
 
 
 @dataclasses.dataclass(frozen=True)
@@ -53,6 +54,8 @@ def sides(text: str) -> tuple[str | None, list[str]]:
     # Only true letters lose their style: a subscript or a ½ must not turn into something else.
     text = "".join(_unstyled(x) if unicodedata.category(x) in ("Ll", "Lu") else x for x in text)
     text = text.translate(_SIGNS)
+    if _SECOND_EQUATION.search(text.partition("=")[2]):
+        raise FormulaError("these are several equations: check them one at a time")
     for pattern, replacement in _REWRITES:
         text = re.sub(pattern, replacement, text)
     if "<" in text or ">" in text:

@@ -29,6 +29,7 @@ k = sp.Symbol("k")
         ("1/2*mu", mu / 2),
         ("lam/mu/N", lam / (mu * N)),
         ("N(N+1)/2", N * (N + 1) / 2),
+        ("L = \\lambda\\, W \\\\\n &= rho", rho),
         ("2N!", 2 * sp.factorial(N)),
         ("0.1 + 1e-30", sp.Rational(10**29 + 1, 10**30)),
         ("e^(-rho)", sp.exp(-rho)),
@@ -57,7 +58,10 @@ def test_text_is_read_as_people_mean_it(text, expected):
         *((x, "expected") for x in ("__import__('os')", "lambda: 1", "N.real", r"\sqrt[3]{N}")),
         ("2L = rho", "only a name"),
         ("rho = 1", "one of the queue's symbols"),
-        ("L = rho = lam/mu", "one at a time"),
+        *(
+            (x, "one at a time")
+            for x in ("L = rho = lam/mu", "L = rho\nW = 1", r"L &= 1 \\ W &= 2")
+        ),
         ("rho, rho < 1", "cannot have conditions"),
         ("0/0", "divides by zero"),
         ("sqrt(-1)", "cannot use"),
