@@ -7,12 +7,16 @@ from spggq.network import Network
 
 _MOST_FOR_SPRINGS = 300
 _PIVOTS = 30
+_TIDYING_WORK = 1_000_000  # visits to nodes and edges: under a second
 
 
 def layout(network: Network) -> NDArray[np.float64]:
     """Return each node's x and y in [-1, 1]. The same network always gets the same picture."""
     if network.n_nodes > _MOST_FOR_SPRINGS:
-        return _spread_over_disc(_pivot_scaling(network))
+        points = _spread_over_disc(_pivot_scaling(network))
+        for _ in range(min(80, _TIDYING_WORK // (network.n_nodes + network.n_edges))):
+            points = _spread_over_disc(_pulled_together(network, points))
+        return points
     import networkx as nx
 
     graph = nx.empty_graph(network.n_nodes)
@@ -42,6 +46,18 @@ def _pivot_scaling(network: Network) -> NDArray[np.float64]:
     distance -= distance.mean(axis=1, keepdims=True)
     distance -= distance.mean(axis=0)
     return distance.T @ np.linalg.eigh(distance @ distance.T)[1][:, -2:]
+
+
+def _pulled_together(network: Network, points: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Move nodes towards their neighbours. Far ones hardly pull, so shortcuts break no cluster."""
+    n, others = network.n_nodes, network.neighbours
+    nodes = np.repeat(np.arange(n), network.degree)
+    for _ in range(3):
+        offsets = points[others] - points[nodes]
+        weight = 1 / (1 + np.hypot(*offsets.T) * n**0.5 / 3) ** 2
+        pull = np.column_stack([np.bincount(nodes, weight * along, n) for along in offsets.T])
+        points = points + pull / (0.5 + np.bincount(nodes, weight, n))[:, None]
+    return points - points.mean(axis=0)
 
 
 def _spread_over_disc(points: NDArray[np.float64]) -> NDArray[np.float64]:

@@ -35,11 +35,11 @@ _OWN = "your own"
 def explorer(model: Model | None = None, network: Any = None, seed: int | None = 1) -> "Explorer":
     """Watch a population evolve, and change its parameters while it does.
 
-    By default it starts from Fig. 4(b): r = 2.2 and mu = 2.5 on a 50x50 lattice. `network` is any
-    that `simulate` takes, and seed=None draws a seed. The widget's `dataset()` and `code()` give
-    the run so far. See docs/widgets.md.
+    By default r = 2.6 and mu = 2.6 on a 50x50 lattice, where both strategies last until you move a
+    slider. `network` is any that `simulate` takes, and seed=None draws a seed. The widget's
+    `dataset()` and `code()` give the run so far. See docs/widgets.md.
     """
-    model = _figure_4("b") if model is None else model
+    model = Model(r=2.6, mu=2.6) if model is None else model
     return Explorer(Game(model, lattice(50) if network is None else network, seed))
 
 
@@ -66,8 +66,10 @@ class Explorer(Stage):
         )
 
     def figure(self) -> Figure:
-        figure = Figure(figsize=(8.4, 3.7), layout="constrained")
-        population, curve = figure.subplots(1, 2, width_ratios=(1, 1.45))
+        figure = Figure(figsize=(8.4, 3.7))
+        # Fixed margins keep the panels still when figures are strung into a film.
+        margins = {"left": 0.02, "right": 0.97, "bottom": 0.14, "top": 0.91, "wspace": 0.26}
+        population, curve = figure.subplots(1, 2, width_ratios=(1, 1.45), gridspec_kw=margins)
         with self._lock:
             self._draw_still(population, curve)
             sim = self._shown().sim
@@ -107,7 +109,7 @@ class Explorer(Stage):
         self._draw()
 
     def _preset(self, panel: str) -> None:
-        model = _figure_4(panel)
+        model = Model(r=2.2, lam=2, mu=_PRESETS[panel])
         with self._quietly():
             for name in (*_SLIDERS, "update"):
                 self.controls[name].value = getattr(model, name)
@@ -142,7 +144,3 @@ class Explorer(Stage):
                 "cannot bring back a strategy that is gone. Move a slider and press Play again."
             )
         self._say(words)
-
-
-def _figure_4(panel: str) -> Model:
-    return Model(r=2.2, lam=2, mu=_PRESETS[panel])

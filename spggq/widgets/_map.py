@@ -1,5 +1,7 @@
 """A phase map that can be clicked: the figure, under a grid of transparent buttons."""
 
+from typing import Any
+
 import ipywidgets as ipw
 import numpy as np
 import xarray as xr
@@ -7,6 +9,7 @@ from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
 from spggq import plot
+from spggq.widgets._curve import describe
 from spggq.widgets._panel import inline_svg, text
 
 _WIDTH, _HEIGHT = 430, 340  # pixels, as in style.css
@@ -19,7 +22,7 @@ class ClickableMap(ipw.Box):
         self.cells = ipw.ToggleButtons(options=[])  # its value is (column, row)
         super().__init__([self._picture, self.cells], _dom_classes=["spggq-map"])
 
-    def show(self, plane: xr.DataArray, x: str, y: str) -> None:
+    def show(self, plane: xr.Dataset, x: str, y: str) -> None:
         """Draw `plane`, whose numeric axes are in ascending order."""
         figure = Figure(figsize=(_WIDTH / 90, _HEIGHT / 90), layout="constrained")
         ax = plot.phase_map(plane, x, y, ax=figure.subplots())
@@ -27,24 +30,30 @@ class ClickableMap(ipw.Box):
         figure.set_layout_engine("none")  # the buttons must stay over their cells
         self._picture.value = inline_svg(figure)
 
-        (mesh,) = ax.collections
-        corners, means = mesh.get_coordinates(), np.ma.filled(mesh.get_array(), np.nan)  # type: ignore[attr-defined]
+        mesh: Any = ax.collections[0]
+        corners, means = mesh.get_coordinates(), np.ma.filled(mesh.get_array(), np.nan)
         box, layout = ax.get_position(), self.cells.layout
         layout.left, layout.bottom = f"{box.x0:.3%}", f"{box.y0:.3%}"
         layout.width, layout.height = f"{box.width:.3%}", f"{box.height:.3%}"
         layout.grid_template_columns = _tracks(np.diff(corners[0, :, 0]))
         layout.grid_template_rows = _tracks(np.diff(corners[:, 0, 1])[::-1])
-        rows, columns = means.shape if means.size <= _MOST_BUTTONS else (0, 0)
-        places = [(i, j) for j in reversed(range(rows)) for i in range(columns)]
-        self.cells.tooltips = [
-            "not computed" if np.isnan(means[j, i]) else f"mean cooperation {means[j, i]:.3f}"
-            for i, j in places
+        clickable = means.size <= _MOST_BUTTONS
+        layout.display = None if clickable else "none"
+        xs, ys = plane[x].values.tolist(), plane[y].values.tolist()
+        places = [(i, j) for j in reversed(range(len(ys))) for i in range(len(xs)) if clickable]
+        # The unseen labels repeat the tooltips, which the browser renews only with new labels.
+        self.cells.tooltips = labels = [
+            f"{describe({x: xs[i], y: ys[j]})}: {_mean_text(means[j, i])}" for i, j in places
         ]
-        self.cells.options = [(f"{i} {j}", (i, j)) for i, j in places]
+        self.cells.options = list(zip(labels, places, strict=True))
 
     def mark(self, column: int, row: int) -> None:
         if self.cells.options:
             self.cells.value = column, row
+
+
+def _mean_text(mean: float) -> str:
+    return "not computed" if np.isnan(mean) else f"mean cooperation {mean:.3f}"
 
 
 def _tracks(widths: NDArray) -> str:

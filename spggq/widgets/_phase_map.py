@@ -15,10 +15,10 @@ from spggq.widgets._curve import SYMBOLS
 from spggq.widgets._game import Game
 from spggq.widgets._map import ClickableMap
 from spggq.widgets._panel import column, row
-from spggq.widgets._replay import Networks, Replay
+from spggq.widgets._replay import Networks, Replay, setting
 from spggq.widgets._stage import Stage
 
-_SECONDS_AT_FIRST, _SECONDS_A_TICK = 2.0, 0.1  # spent on confirming a run
+_SECONDS_AT_FIRST, _SECONDS_A_FRAME = 2.0, 0.1  # spent on confirming a run
 
 
 def phase_map(dataset: xr.Dataset, network: Any = None) -> "PhaseMap":
@@ -43,7 +43,8 @@ class PhaseMap(Stage):
         for name, dim in zip("xy", self._axes, strict=True):
             menu = ipw.Dropdown(options=names, value=dim, description=name)
             self._control(name, menu, self._on_axes)
-        start = _most_mixed(sweep["mean_cooperation"])
+        start = dict.fromkeys(self._dims[2:], 0)
+        start |= _most_mixed(sweep["mean_cooperation"].isel(start))
         sliders = [self._slider(dim, start[dim]) for dim in self._dims]
         self._control("cell", self._map.cells, self._on_click)
         end = ipw.Button(description="End", icon="fast-forward", tooltip="Skip to the last round")
@@ -84,9 +85,9 @@ class PhaseMap(Stage):
         )
         return self._control(dim, slider, functools.partial(self._on_slide, dim))
 
-    def _plane(self) -> xr.DataArray:
+    def _plane(self) -> xr.Dataset:
         fixed = [dim for dim in self._dims if dim not in (*self._axes, "replicate")]
-        return self._sweep["mean_cooperation"].isel({d: self.controls[d].index for d in fixed})
+        return self._sweep.isel({d: self.controls[d].index for d in fixed})
 
     def _on_axes(self) -> None:
         x, y = self.controls["x"].value, self.controls["y"].value
@@ -99,7 +100,7 @@ class PhaseMap(Stage):
         if dim not in (*self._axes, "replicate"):
             self._draw_map()
         self._mark()
-        self._pick(_SECONDS_A_TICK)
+        self._pick(_SECONDS_A_FRAME)
         self._clock.playing = True
 
     def _on_click(self) -> None:
@@ -149,7 +150,7 @@ class PhaseMap(Stage):
 
     def _next_frame(self) -> None:
         if self._game is None:
-            self._confirm(_SECONDS_A_TICK)
+            self._confirm(_SECONDS_A_FRAME)
         else:
             super()._next_frame()
 
@@ -180,7 +181,9 @@ def _browsable(dataset: xr.Dataset) -> xr.Dataset:
     sweep = dataset.drop_dims("step", errors="ignore").compute()
     for name in ("r", "mu"):
         if len(sweep.dims) < 2 and name not in sweep.dims:
-            sweep = sweep.expand_dims(name if name in sweep.coords else {name: [sweep.attrs[name]]})
+            sweep = sweep.drop_vars(name, errors="ignore").expand_dims(
+                {name: [setting(sweep, name)]}
+            )
     return functools.reduce(ascending, map(str, sweep.dims), sweep)
 
 

@@ -1,5 +1,6 @@
 """The population as a PNG, quickly enough for every frame."""
 
+import base64
 import io
 
 import numpy as np
@@ -30,7 +31,7 @@ class Picture:
         self._range = (0.0, 0.0)
 
     def draw(self, show: str, values: NDArray) -> tuple[bytes, str]:
-        """Return the PNG and the HTML of its key."""
+        """Return the PNG as a data URL, and the HTML of its key."""
         colours, low, high = colour_scale(show, values)
         if show not in ("strategy", "reputation"):
             low, high = self._steady_range(low, high)
@@ -42,7 +43,8 @@ class Picture:
         image.putpalette(palette + bytes([0, 0, 0, 0, 140, 140, 140, 200]), "RGBA")
         png = io.BytesIO()
         image.save(png, "png", compress_level=1)
-        return png.getvalue(), _key(show, colours, low, high)
+        url = b"data:image/png;base64," + base64.b64encode(png.getvalue())
+        return url, _key(show, colours, low, high)
 
     def _steady_range(self, low: float, high: float) -> tuple[float, float]:
         """Keep the last range while it fits, since one that follows each frame would flicker."""

@@ -148,8 +148,9 @@ def _length_by_load(n: int, highest: int) -> tuple[np.ndarray, list[float]]:
 
 def _simulated(ax: Axes, x: Any, values: xr.DataArray, size: float = 5, label: str = "") -> None:
     estimate, high = values.sel(part="estimate").values, values.sel(part="high").values
-    look = {"markersize": size, "capsize": size, "elinewidth": 1, "label": label}
-    ax.errorbar(x, estimate, high - estimate, fmt="D", color=_SIMULATED, **look)
+    ax.errorbar(
+        x, estimate, high - estimate, fmt="D", c=_SIMULATED, ms=size, capsize=size, label=label
+    )
 
 
 def _table(results: xr.Dataset) -> str:

@@ -42,18 +42,18 @@ class Replay:
     """One run of a sweep, played again unseen to its end and compared with the stored result."""
 
     def __init__(self, cell: xr.Dataset, networks: Networks) -> None:
-        self._stored = float(cell["mean_cooperation"]), _setting(cell, "absorption_round")
+        self._stored = float(cell["mean_cooperation"]), setting(cell, "absorption_round")
         if math.isnan(self._stored[0]):
             raise ValueError("No replay: this run has not been computed.")
-        if (stream := _setting(cell, "stream_version")) != STREAM_VERSION:
+        if (stream := setting(cell, "stream_version")) != STREAM_VERSION:
             raise ValueError(
                 f"No replay: the sweep used random stream {stream} and this spggq plays stream "
                 f"{STREAM_VERSION}, so its seeds give other runs here."
             )
-        model = Model(**{name: _setting(cell, name) for name in FIELDS})
-        seed, steps, window = (_setting(cell, name) for name in ("seed", "steps", "window"))
+        model = Model(**{name: setting(cell, name) for name in FIELDS})
+        seed, steps, window = (setting(cell, name) for name in ("seed", "steps", "window"))
         description = "network_description" if "network_description" in cell.coords else "network"
-        source = networks.find(_setting(cell, description), _setting(cell, "network_fingerprint"))
+        source = networks.find(setting(cell, description), setting(cell, "network_fingerprint"))
         self._trial = Game(model, source.draw(whole("seed", seed)), seed, steps, window)
 
     @property
@@ -94,11 +94,12 @@ def _described(description: str) -> Iterator[Any]:
         yield lambda seed: build(seed=seed)
 
 
-def _setting(cell: xr.Dataset, name: str) -> Any:
+def setting(cell: xr.Dataset, name: str) -> Any:
+    """Return a value that may be a coordinate, a variable or an attribute."""
     if name in cell.variables:
         return cell[name].values.tolist()
     if name not in cell.attrs:
-        raise ValueError(f"No replay: the Dataset no longer says what {name} was.")
+        raise ValueError(f"The Dataset no longer says what {name} was; use it as sweep gave it.")
     return cell.attrs[name]
 
 

@@ -13,14 +13,15 @@ from spggq._checks import whole
 from spggq.model import Model
 from spggq.network import lattice
 from spggq.simulation import Simulation
+from spggq.widgets._clock import Clock
 from spggq.widgets._curve import curve_svg, describe, marks
 from spggq.widgets._game import Game
 from spggq.widgets._panel import Panel, text
 from spggq.widgets._picture import Picture
 
-_FRAMES_A_SECOND = 40
-_SPEEDS = (2, 5, 10, 20, 40, 120, 400, 1200, 4000)  # rounds a second
-SECONDS_A_FRAME = 0.04  # of computing; beyond it, rounds wait so that the controls need not
+_FRAMES_A_SECOND = 30
+_SPEEDS = (2, 5, 10, 30, 90, 300, 900, 3000)  # rounds a second
+_SECONDS_A_FRAME = 0.03  # of computing; beyond it, rounds wait so that the controls need not
 _VIEWS = {
     "strategies": "strategy",
     "reputations": "reputation",
@@ -30,31 +31,23 @@ _VIEWS = {
 
 
 class Stage(Panel):
-    """The part that the explorer and the phase map have in common.
-
-    The browser keeps the time: it asks for a frame, and for the next only once that has arrived.
-    So frames never queue up ahead of a slider, and no loop in the kernel can outlive the page.
-    """
+    """The part that the explorer and the phase map have in common."""
 
     def __init__(self) -> None:
         super().__init__()
         Simulation(Model(r=1), lattice(3), seed=0).step()  # compile now, not at the first click
         self._game: Game | None = None
         self._picture: Picture | None = None
-        self._image = ipw.Image(format="png", _dom_classes=["spggq-picture"])
+        self._image = ipw.Image(format="url", _dom_classes=["spggq-picture"])
         self._key, self._status = text("spggq-key"), text("spggq-status")
         self._curve, self._code = text("spggq-curve"), text("spggq-code")
         self._code_box = ipw.Accordion([self._code], titles=["Python code that replays this run"])
         self._code_box.observe(self._guarded(self._draw), "selected_index")
 
-        self._clock = ipw.Play(max=2**31 - 1, repeat=True, layout={"display": "none"})
-        self._clock.observe(self._guarded(self._on_tick), "value")
+        self._clock = Clock(self._guarded(self._next_frame), self._lock)
         self._clock.observe(self._guarded(self._label_play), "playing")
-        # Running the cell again or clearing it removes the view, but would not stop its clock.
-        self._clock._view_count = 0
-        self._clock.observe(self._guarded(self._pause), "_view_count")
 
-        speed = ipw.SelectionSlider(options=_SPEEDS, value=40, description="rounds/s")
+        speed = ipw.SelectionSlider(options=_SPEEDS, value=30, description="rounds/s")
         self._buttons = [
             self._control("play", ipw.Button(button_style="primary"), self._play_or_pause),
             self._control("step", ipw.Button(description="Step", icon="step-forward"), self.step),
@@ -107,17 +100,13 @@ class Stage(Panel):
         self._game = game
         self._draw()
 
-    def _on_tick(self) -> None:
-        if self._clock.playing:  # one tick may still be on its way after a pause
-            self._next_frame()
-
     def _next_frame(self) -> None:
         rounds = max(1, self.controls["speed"].value // _FRAMES_A_SECOND)
-        self._shown().advance(rounds, SECONDS_A_FRAME)
+        self._shown().advance(rounds, _SECONDS_A_FRAME)
         self._draw()
 
     def _set_speed(self) -> None:
-        self._clock.interval = 1000 // min(self.controls["speed"].value, _FRAMES_A_SECOND)
+        self._clock.period = 1 / min(self.controls["speed"].value, _FRAMES_A_SECOND)
 
     def _play_or_pause(self) -> None:
         playing = not self._clock.playing
@@ -166,7 +155,7 @@ class Stage(Panel):
         curve.set_xlim(0, end := max(100, 1.05 * game.sim.round))
         for after, fields in marks(game.changes, end / 20).items():
             curve.axvline(after, color="0.4", linestyle="--", linewidth=1)
-            curve.text(after, 0.99, describe(fields), rotation=90, ha="right", va="top")
+            curve.text(after - end / 200, 1, describe(fields), rotation=90, ha="right", va="top")
 
 
 def effective_enhancement(sim: Simulation) -> float:

@@ -157,6 +157,13 @@ def test_a_large_graph_hides_no_player(graph):
     assert pdist(points).min() > 0.95 * dot_diameter(points)
 
 
+def test_most_neighbours_in_a_small_world_stand_close_together():
+    network = small_world(2500, seed=1)
+    points = layout(network)
+    first, second = points[network.edges().T]
+    assert np.median(np.hypot(*(first - second).T)) < 4 * dot_diameter(points)
+
+
 def test_plotting_sets_no_global_state():
     script = """
 import sys, matplotlib, spggq

@@ -1,0 +1,142 @@
+"""The widgets as a user meets them. Tests wait for conditions, and never for a fixed time."""
+
+import time
+
+import nbformat
+
+from benchmarks.live_lab import PATIENCE, drag, new_notebook
+
+FRAME_THREADS = "sum(thread.name == 'spggq frames' for thread in threading.enumerate())"
+
+
+def until(condition):
+    deadline = time.monotonic() + PATIENCE
+    while not condition():
+        assert time.monotonic() < deadline, "it did not happen"
+        time.sleep(0.1)
+
+
+def rounds(widget):
+    return int(widget.locator(".spggq-round").inner_text().replace(",", ""))
+
+
+def press(widget, name):
+    widget.get_by_role("button", name=name).first.click()
+
+
+def test_play_changes_one_picture_in_place_while_other_cells_run(lab):
+    widget = lab.run("game = widgets.explorer(); game", 1)
+    picture = widget.locator("img").element_handle()
+    first = picture.get_attribute("src")
+    press(widget, "Play")
+    until(lambda: rounds(widget) > 70)  # longer than one heartbeat lasts
+    assert lab.run("6 * 7", 2).inner_text().endswith("42")
+    so_far = rounds(widget)
+    until(lambda: rounds(widget) > so_far)
+    press(widget, "Pause")
+    widget.get_by_role("button", name="Play").wait_for()
+    paused = rounds(widget)
+    press(widget, "Step")
+    until(lambda: rounds(widget) == paused + 1)
+    assert lab.value("game.dataset().steps") == paused + 1
+    assert picture.get_attribute("src") != first and widget.locator("img").count() == 1
+    until(lambda: picture.evaluate("image => image.isConnected && image.naturalWidth") == 50)
+    assert lab.value("__import__('matplotlib.pyplot').pyplot.get_fignums()") == []
+
+
+def test_moving_mu_flips_the_outcome(lab):
+    widget = lab.run("game = widgets.explorer(); game", 1)
+    press(widget, "Play")
+    until(lambda: rounds(widget) > 10)
+    drag(widget.locator(".spggq-mu"), 2.4)
+    widget.get_by_text("Everyone cooperates").wait_for()
+    assert widget.locator(".spggq-curve").get_by_text("μ = ").count() >= 1
+    assert lab.value("(exec(game.code()), sim.round, sim.cooperation)[1:]") == [rounds(widget), 1]
+    drag(widget.locator(".spggq-mu"), 3.2)
+    press(widget, "Play again")
+    widget.get_by_text("Everyone defects").wait_for()
+
+
+def test_running_the_cell_again_stops_the_old_game(lab):
+    source = "game = widgets.explorer(spggq.Model(r=2.2137), seed=2**62 + 1); game"
+    widget = lab.run(source, 1)
+    press(widget, "Play")
+    until(lambda: rounds(widget) > 3)
+    lab.run("old = game", 2)
+    lab.run(source, 1)
+    until(lambda: lab.value(f"[old._clock.playing, {FRAME_THREADS}]") == [False, 0])
+    assert rounds(widget) == 0
+    # Being shown must not round what the user gave.
+    assert lab.value("[old.dataset().attrs[name] for name in ('r', 'seed')]") == [2.2137, 2**62 + 1]
+
+
+def test_typed_text_stays_text_in_an_error(lab):
+    widget = lab.run("widgets.explorer()", 1)
+    widget.locator(".spggq-seed input").fill("<i>seven</i>")
+    widget.locator(".spggq-seed input").press("Enter")
+    assert "got '<i>seven</i>'" in widget.locator(".spggq-error").inner_text()
+
+
+def test_a_click_on_a_phase_map_replays_the_cell_under_it(lab):
+    widget = lab.run(
+        "over = {'r': [1, 1.5, 2, 4], 'mu': [2.3, 2.5, 2.7]}\n"
+        "grid = spggq.sweep(spggq.Model(r=1), spggq.lattice(20), over, 1, steps=25, seed=1)\n"
+        "view = widgets.phase_map(grid); view",
+        1,
+    )
+    # Aim by the figure's own frame: r runs from 0.75 to 5, and mu from 2.2 to 2.8.
+    widget.locator(".spggq-cell button").first.scroll_into_view_if_needed()
+    frame = widget.locator(".spggq-map #axes_1 > image").bounding_box()
+    x, y = (2.8 - 0.75) / 4.25, (2.8 - 2.38) / 0.6  # near a corner of the cell r = 2, mu = 2.3
+    lab.page.mouse.click(frame["x"] + x * frame["width"], frame["y"] + y * frame["height"])
+    cell = "grid.sel(r=2, mu=2.3, replicate=0)"
+    widget.get_by_text(f"Seed {lab.value(f'int({cell}.seed)')} gives").wait_for()
+    widget.get_by_role("button", name="Play again").wait_for()
+    assert rounds(widget) > 0
+    assert lab.value(f"bool(view.dataset().mean_cooperation == {cell}.mean_cooperation)")
+    widget.locator(".spggq-x select").select_option("μ")
+    mean = lab.value(f"float({cell}.mean_cooperation)")
+    widget.get_by_title(f"μ = 2.3, r = 2: mean cooperation {mean:.3f}").wait_for()
+
+
+def test_a_right_a_wrong_and_an_unreadable_formula(lab):
+    widget = lab.run("widgets.formula_checker('')", 1)
+
+    def enter(formula):
+        widget.locator("input").fill(formula)
+        widget.locator("input").press("Enter")
+
+    widget.locator(".spggq-queue select").select_option("M/M/1: unlimited room")
+    enter("lambda/(mu - lambda)")
+    widget.locator(".spggq-proved").wait_for()
+    widget.locator(".spggq-answer mjx-mfrac").first.wait_for()  # typeset
+    enter("rho/(1 + rho)")
+    assert "the true value is 5" in widget.locator(".spggq-refuted").inner_text()
+    enter("zeta + 1")
+    assert "zeta" in widget.locator(".spggq-error").inner_text()
+    assert widget.locator(".spggq-verdict").count() == 0
+
+
+def test_the_queue_lab_follows_its_slider_past_a_load_of_one(lab):
+    widget = lab.run("widgets.queue_lab(lam=2, mu=2.05, n=4)", 1)
+    widget.locator(".spggq-mu .noUi-handle").press("ArrowLeft")
+    widget.get_by_text("ρ = 1. The queue is full for 20% of arrivals").wait_for()
+    widget.locator(".spggq-mu .noUi-handle").press("ArrowLeft")
+    widget.get_by_text("ρ = 1.03.").wait_for()
+    assert widget.locator(".spggq svg").count() == 1
+
+
+def test_a_saved_notebook_shows_a_still_picture_to_its_next_reader(lab):
+    lab.run("widgets.explorer()", 1).locator(".spggq-play").wait_for()
+    saved = lab.page.evaluate("panel.model.cells.get(1).toJSON()")
+    cell = nbformat.v4.new_code_cell(outputs=nbformat.from_dict(saved["outputs"]))
+    nbformat.write(new_notebook(cell), lab.folder / "saved.ipynb")
+    lab.page.evaluate(
+        """async () => {
+            const options = {path: "saved.ipynb", kernelPreference: {shouldStart: false}};
+            window.saved = await jupyterapp.commands.execute("docmanager:open", options);
+        }"""
+    )
+    still = lab.page.locator(".jp-RenderedImage img")
+    until(lambda: still.evaluate("image => image.naturalWidth") > 500)
+    lab.page.evaluate("saved.dispose(); jupyterapp.shell.activateById(panel.id)")

@@ -1,0 +1,50 @@
+import pytest
+
+import theory
+from spggq import widgets
+
+
+@pytest.fixture
+def checker():
+    return widgets.formula_checker()
+
+
+def test_the_papers_equations_get_their_verdicts(checker):
+    for number, status in {8: "proved", 10: "refuted", 9: "proved"}.items():
+        checker.controls[f"eq_{number}"].click()
+        assert checker.verdict.status == status
+        assert f"spggq-{status}" in checker._answer.value
+
+
+def test_the_verdict_and_the_derivation_follow_the_formula_and_the_queue(checker):
+    checker._proof_box.selected_index = 0
+    finite = checker._proof.value
+    checker.controls["formula"].value = "ρ/(1−ρ)"
+    assert r"L \neq \frac{\rho}{1 - \rho}" in checker._answer.value
+    assert "the formula gives 5;" in checker._answer.value
+    checker.controls["queue"].value = theory.MM1
+    assert r"L = \frac{\rho}{1 - \rho}" in checker._answer.value
+    assert "$$" in checker._proof.value and checker._proof.value != finite
+
+
+@pytest.mark.parametrize("typed", ["<img src=x onerror=alert(1)>", "9^9^9", "rho/(", "", "zeta"])
+def test_text_that_cannot_be_read_gets_words_and_no_verdict(checker, typed):
+    checker.controls["formula"].value = typed
+    assert (checker.verdict, checker._answer.value) == (None, "")
+    assert checker._message.value.count("<") == 2 and "Checking" not in checker._message.value
+    assert "no formula" in checker.figure().texts[0].get_text()
+
+
+def test_an_own_queues_name_stays_text():
+    queue = theory.BirthDeath("lam/(n+1)", "mu", None, name=r"<i>shy</i> $\oops$")
+    checker = widgets.formula_checker("lam/mu", "mean_length", queue)
+    assert checker.verdict.status == "proved"
+    assert "&lt;i&gt;shy" in checker._answer.value and r"$\oops$" not in checker._answer.value
+    assert checker._repr_mimebundle_()["image/png"]
+
+
+def test_an_unexpected_error_is_shown_and_not_swallowed(checker, monkeypatch):
+    monkeypatch.setattr(theory, "check", lambda *_: 1 / 0)
+    with pytest.raises(ZeroDivisionError):
+        checker.controls["formula"].value = "1"
+    assert "Something went wrong: ZeroDivisionError" in checker._message.value

@@ -1,0 +1,125 @@
+import networkx as nx
+import numpy as np
+import pytest
+import xarray as xr
+
+from spggq import Model, lattice, simulate, small_world, sweep, widgets
+from spggq.widgets import _game, _phase_map
+
+SHORT = {"replicates": 2, "steps": 30, "window": 10, "seed": 1, "progress": False}
+
+
+@pytest.fixture(scope="module")
+def grid():
+    over = {"r": [3, 2, 2.5], "mu": [2.4, 2.6], "update": ["sampled", "synchronous"]}
+    return sweep(Model(r=2, p_r=0.1), lattice(12), over, trajectories=True, **SHORT)
+
+
+def finished(widget):
+    widget.controls["end"].click()
+    return widget.dataset()
+
+
+def test_a_clicked_cell_replays_that_very_run(grid):
+    widget = widgets.phase_map(grid)
+    widget.controls["update"].value, widget.controls["replicate"].value = "synchronous", 1
+    widget.controls["cell"].value = 2, 1
+    stored = grid.sel(r=3, mu=2.6, update="synchronous", replicate=1)
+    widget.step(7)
+    assert (widget.dataset().cooperation == stored.cooperation[:8]).all()
+    run = finished(widget)
+    assert (run.seed, run.mean_cooperation) == (stored.seed, stored.mean_cooperation)
+    widget.controls["reset"].click()
+    assert widget.dataset().steps == 0
+
+
+def test_the_map_follows_the_axes_and_the_sliders(grid):
+    widget = widgets.phase_map(grid)
+    controls = widget.controls
+    controls["y"].value = "update"
+    controls["x"].value = "update"  # the two swap
+    controls["mu"].value, controls["r"].value, controls["update"].value = 2.6, 2.5, "sampled"
+    assert (controls["y"].value, controls["cell"].value) == ("r", (0, 1))
+    means = grid.mean_cooperation.sel(mu=2.6, r=[3, 2.5, 2]).mean("replicate").values.ravel()
+    tooltips = controls["cell"].tooltips
+    assert [tip.split()[-1] for tip in tooltips] == [f"{mean:.3f}" for mean in means]
+    assert tooltips[0].startswith("update = sampled, r = 3:")
+
+
+@pytest.mark.parametrize(
+    "part",
+    [
+        {"update": "sampled"},
+        {"update": "sampled", "mu": 2.4},
+        {"update": "sampled", "mu": 2.4, "r": 2.5},
+        {"update": "sampled", "mu": 2.4, "r": 2.5, "replicate": 1},
+    ],
+)
+def test_any_selection_of_a_sweep_can_be_browsed(grid, part):
+    widget = widgets.phase_map(grid.sel(part))
+    assert finished(widget).seed in grid.seed.sel(part)
+    assert len(widget.figure().axes) == 3
+
+
+def test_networks_are_rebuilt_where_they_can_be_and_taken_otherwise(tmp_path):
+    networks = {
+        "moore": lattice(6, "moore"),
+        "fixed": small_world(40, seed=3),
+        "drawn": lambda seed: small_world(40, seed=seed),
+        "<b>own</b>": nx.wheel_graph(30),
+    }
+    over = {"network": networks, "queue": [True, False]}
+    sweep(Model(r=3), over=over, store=tmp_path / "store.nc", **SHORT)
+    with xr.open_dataset(tmp_path / "store.nc") as store:
+        widget, told = widgets.phase_map(store), widgets.phase_map(store, networks)
+    for label, network in networks.items():
+        shown = told if "own" in label else widget
+        shown.controls["network"].value, shown.controls["queue"].value = label, False
+        run = finished(shown)
+        graph = network(run.seed) if callable(network) else network
+        again = simulate(Model(r=3, queue=False), graph, 30, 10, run.seed)
+        assert (run.payoff == again.payoff).all()
+    widget.controls["network"].value = "<b>own</b>"
+    assert "pass it as network=" in widget._message.value
+    assert widget._replay_view.layout.visibility == "hidden"
+    assert "<b>" not in widget._map._picture.value
+    with pytest.raises(ValueError, match="network= holds another"):
+        widgets.phase_map(store.sel(network="<b>own</b>"), nx.path_graph(30)).dataset()
+
+
+@pytest.mark.parametrize(
+    ("spoil", "message"),
+    [
+        (lambda g: g.assign(mean_cooperation=g.mean_cooperation * np.nan), "not been computed"),
+        (lambda g: g.assign(seed=g.seed + 1), "but the sweep holds"),
+        (lambda g: g.assign_attrs(p_r=0.9), "but the sweep holds"),
+        (lambda g: g.assign_attrs(stream_version=0), "random stream 0"),
+        (lambda g: g.assign_attrs(network="13x13 lattice"), "cannot be rebuilt"),
+        (lambda g: g.isel(mu=0, drop=True), "no longer says what mu was"),
+        (lambda g: g.mean("replicate"), "No replay|seed must be"),
+    ],
+)
+def test_a_run_that_is_not_the_stored_one_is_never_shown(grid, spoil, message):
+    widget = widgets.phase_map(spoil(grid))
+    assert "spggq-error" in widget._message.value and not widget._image.value
+    assert widget.controls["play"].disabled
+    with pytest.raises(ValueError, match=message):
+        widget.dataset()
+
+
+def test_a_long_run_is_checked_bit_by_bit_and_hidden_until_then(grid, monkeypatch):
+    monkeypatch.setattr(_game, "_PLAYER_ROUNDS_BETWEEN_CLOCKS", 1)
+    monkeypatch.setattr(_phase_map, "_SECONDS_AT_FIRST", 0)
+    monkeypatch.setattr(_phase_map, "_SECONDS_A_FRAME", 0)
+    widget = widgets.phase_map(grid)
+    for played in range(1, 30):
+        assert f"round {played} of 30" in widget._message.value and not widget._image.value
+        widget._next_frame()
+    assert "exactly as the sweep holds" in widget._message.value and widget._image.value
+
+
+def test_what_is_no_sweep_is_refused():
+    with pytest.raises(TypeError, match="Dataset of a sweep, got str"):
+        widgets.phase_map("store.nc")
+    with pytest.raises(ValueError, match="single run"):
+        widgets.phase_map(simulate(Model(r=2), lattice(5), steps=1))
