@@ -81,7 +81,7 @@ def test_a_click_on_a_phase_map_replays_the_cell_under_it(lab):
     widget = lab.run(
         "over = {'r': [1, 1.5, 2, 4], 'mu': [2.3, 2.5, 2.7]}\n"
         "grid = spggq.sweep(spggq.Model(r=1), spggq.lattice(20), over, 1, steps=25, seed=1)\n"
-        "view = widgets.phase_map(grid); view",
+        "view = widgets.phase_map(grid); view.controls['r'].value = 1; view",
         1,
     )
     # Aim by the figure's own frame: r runs from 0.75 to 5, and mu from 2.2 to 2.8.
