@@ -3,6 +3,7 @@
 Run with `python -m benchmarks.sweeps` on a quiet machine. It exits with 1 if a target is missed.
 """
 
+import hashlib
 import multiprocessing
 import resource
 import statistics
@@ -10,7 +11,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 
@@ -35,6 +36,14 @@ def report(text: str, met: bool) -> bool:
     return met
 
 
+def machine_speedup() -> float:
+    """What two threads gain here on work that shares nothing: near 2 only on a quiet machine."""
+    blocks = [bytes(10**8)] * 8
+    with ThreadPoolExecutor(2) as threads:
+        together = seconds(lambda: list(threads.map(hashlib.md5, blocks)))
+    return seconds(lambda: list(map(hashlib.md5, blocks))) / together
+
+
 def two_threads() -> bool:
     figure = partial(quiet_sweep, lattice(50), FIGURE_2A, replicates=10)
     pairs = [[seconds(partial(figure, workers=n)) for n in (1, 2)] for _ in range(REPEATS)]
@@ -42,7 +51,7 @@ def two_threads() -> bool:
     ratio = statistics.median(one / two for one, two in pairs)
     return report(
         f"Fig. 2(a), 2,460 runs: 1 thread {one:.1f} s, 2 threads {two:.1f} s; "
-        f"{ratio:.2f} times as fast (target: at least 1.8)",
+        f"{ratio:.2f} times as fast (target: at least 1.8; hashing gains {machine_speedup():.2f})",
         ratio >= 1.8,
     )
 
