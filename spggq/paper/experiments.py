@@ -119,7 +119,7 @@ def experiments(quick: bool = False) -> dict[str, Experiment]:
             "the steady state against mu",
             base.replace(r=2.7),
             torus,
-            {"mu": _axis(2.52, 2.62, 0.02)},
+            {"mu": _axis(2.56, 2.63, 0.01)},  # from all C almost to the threshold
             trajectories=True,
             detail=details.final_stage,
         ),

@@ -75,17 +75,17 @@ def _fig3(data: Data) -> Figure:
     drawn = Figure((10, 6.6), layout="constrained")
     axes = drawn.subplot_mosaic("abc;dBC")
     plot.time_series(data["fig3a"], "r", ax=axes["a"])
+    axes["a"].set_xticks([t for t in (0, 10, 100, 1000, 10_000) if t <= data["fig3a"].steps])
     runs, steady = data["fig3bc"], measures.steady_state(data["fig3bc"])
     lasting = steady["volatility"].notnull()
-    for mu in runs["mu"].values[1::2]:
+    for mu in (2.58, 2.6, 2.62):
         if lasting.sel(mu=mu).any():
             mixed = runs.sel(mu=mu).isel(replicate=lasting.sel(mu=mu).values)
             label, last = rf"$\mu$ = {mu:g}", measures.steady_rounds(runs)
             plot.distribution(mixed, "cooperators", last=last, bins=25, label=label, ax=axes["b"])
             plot.distribution(mixed, "payoff", label=label, ax=axes["c"])
-    for key, side in (("b", "left"), ("c", "right")):
-        axes[key].set_ylim(0, 1.35 * axes[key].get_ylim()[1])  # room for the legend
-        axes[key].legend(fontsize="small", loc=f"upper {side}", framealpha=1)
+    axes["b"].set_ylim(0, 1.35 * axes["b"].get_ylim()[1])  # room for the legend
+    axes["b"].legend(fontsize="small", loc="upper left", framealpha=1)
     _against_mu(axes["d"], steady["switching"], "fraction switching in a round")
     _against_mu(axes["B"], steady["volatility"], "s.d. of the number of cooperators")
     _against_mu(axes["C"], steady["payoff_variance"], "variance of payoff")
@@ -106,11 +106,11 @@ def _against_mu(ax: Axes, values: xr.DataArray, label: str) -> None:
     for mu in values["mu"].values:
         runs = values.sel(mu=mu).dropna("replicate")
         ax.plot([mu] * runs.size, runs, ".", color="0.7")
-        if runs.size:
+        if 2 * runs.size > values.sizes["replicate"]:
             mean = mean_interval(runs)
             reach = float(mean["high"] - mean["estimate"])
             ax.errorbar(mu, float(mean["estimate"]), reach, fmt="ko", markersize=4, capsize=3)
-    ax.set(xlabel=axis_label("mu"), ylabel=label, xticks=values["mu"].values)
+    ax.set(xlabel=axis_label("mu"), ylabel=label, xticks=values["mu"].values[1::2])
 
 
 def _fig4(data: Data) -> Figure:

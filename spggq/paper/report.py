@@ -17,21 +17,23 @@ from spggq.paper.figures import QUICK_LABEL
 from spggq.paper.published import CITATION
 
 CAPTIONS = {
-    1: "One real round of ten players, lettered in order of arrival. A game fires when the last of "
-    "its group has been served. The graph and the parameters are our choice, made for a clear picture.",
+    1: "One real round of ten players, lettered in order of arrival. A game fires when the last "
+    "of its group has been served. The graph and the parameters are our choice, made for a "
+    "clear picture.",
     2: "Cooperation against r at lam = 2, with 95% intervals for the mean of the runs. Triangles "
-    "mark the paper's thresholds; (b) and (b′) both carry those of its Fig. 2(b). The range of r "
-    "is our choice.",
-    3: "(a) The mean of the runs, with its 95% interval. (b) The number of cooperators in the last "
-    "two fifths of the rounds and (c) the payoffs in the last round, pooled over the runs that "
-    "stay mixed; dashes mark the means. The lower row is our addition: each such run in grey, the "
-    "mean and its 95% interval in black. Every mu, and r = 2.0, are our choice.",
+    "mark the paper's thresholds; (b) and (b′) both carry those of its Fig. 2(b). The range of "
+    "r is our choice.",
+    3: "(a) The mean of the runs, with its 95% interval. (b) The number of cooperators in the "
+    "last two fifths of the rounds and (c) the payoffs in the last round, pooled over the runs "
+    "that stay mixed; dashes mark the means. The lower row is our addition: each such run in "
+    "grey and, where most runs stay mixed, the mean and its 95% interval in black. Every mu, "
+    "and r = 2.0, are our choice.",
     4: "The first of the runs for each mu, at r = 2.2 and lam = 2. The table counts all the runs. "
     "The column t = 100 is our choice.",
     5: "Mean cooperation on the lattice. The line is our addition: r E(T) = constant, with the "
     "exact E(T) of the simulated round. The ranges of the axes are our choice.",
-    6: "As Fig. 5, on the small world (k = 4, p = 0.2), with a constant of its own. Each run plays "
-    f"on one of {SMALL_WORLDS} such graphs, taken at random.",
+    6: "As Fig. 5, on the small world (k = 4, p = 0.2), with a constant of its own. Each run "
+    f"plays on one of {SMALL_WORLDS} such graphs, taken at random.",
 }
 _SYMBOLS = {"mu": "μ", "lam": "λ", "rho": "ρ", "psi": "ψ", "p_r": "P_r"}
 
@@ -58,6 +60,7 @@ def report(data: Data, claims: pd.DataFrame, pictures: Mapping[int, bytes]) -> s
             f"{runs.steps:,} rounds with {runs.nodes} players. Brackets hold a 95% interval over "
             "the runs, unless the rule says otherwise."
         ),
+        _paragraph(_exceptions(claims)),
         _claims(claims),
         "<h2>The rules</h2><dl>",
         *(f'<dt id="{name}">{name}</dt><dd>{_text(rule)}</dd>' for name, rule in RULES.items()),
@@ -71,7 +74,9 @@ def report(data: Data, claims: pd.DataFrame, pictures: Mapping[int, bytes]) -> s
             f"{' --quick' * is_quick(data)} and the seed {SEED}. The data files hold every run's "
             "own seed. The paper leaves open who revises and what they see. Here a round has N "
             "revisions by players drawn with replacement, who see strategies as they are then and "
-            "payoffs as the round left them. The project's docs/paper.md lists our other choices."
+            "payoffs as the round left them. We chose that reading partly because it gives "
+            "Fig. 2(a), so the agreement there is no independent test. The project's "
+            "docs/paper.md lists our other choices."
         ),
         "</html>\n",
     ]
@@ -81,7 +86,13 @@ def report(data: Data, claims: pd.DataFrame, pictures: Mapping[int, bytes]) -> s
 def summary(claims: pd.DataFrame) -> str:
     counts = claims["verdict"].value_counts()
     tally = ", ".join(f"{verdict}: {counts.get(verdict, 0)}" for verdict in VERDICTS)
-    return f"{len(claims)} statements checked ({tally})"
+    return f"{len(claims)} statement{'s' * (len(claims) != 1)} checked ({tally})"
+
+
+def _exceptions(claims: pd.DataFrame) -> str:
+    counts = claims[claims["verdict"] != "agrees"].groupby("source", sort=False).size()
+    places = ", ".join(f"{source} ({count})" for source, count in counts.items())
+    return f"The rows that do not fully agree are at: {places or 'none'}."
 
 
 def _text(plain: object) -> str:

@@ -82,12 +82,13 @@ def _update(
     before: Axes, after: Axes, run: xr.Dataset, network: Network, place: np.ndarray
 ) -> None:
     angle = np.pi / 2 - 2 * np.pi * np.arange(network.n_nodes) / network.n_nodes
-    points = np.column_stack([np.cos(angle), np.sin(angle)])
+    across, up = np.cos(angle), np.sin(angle)
+    points = np.column_stack([across, up])
     payoff, reputation = run["payoff"].values, run["reputation"].values
     for ax, strategy in ((before, run["strategy"]), (after, run["next_strategy"])):
         ax.plot(*points[network.edges()].T, color="0.7", linewidth=1, zorder=1)
         outline = np.where(strategy != run["strategy"], _CHANGED, "white").tolist()
-        ax.scatter(*points.T, s=480, c=_colours(strategy), edgecolors=outline, lw=2, zorder=2)
+        ax.scatter(across, up, 480, _colours(strategy), edgecolors=outline, lw=2, zorder=2)
         for (x, y), letter in zip(points, np.array(list(ORDER))[place], strict=True):
             ax.text(x, y, letter, color="white", weight="bold", ha="center", va="center_baseline")
         ax.set(xlim=(-1.8, 1.8), ylim=(-1.6, 1.55), aspect="equal")
@@ -112,7 +113,7 @@ def _one_choice(ax: Axes, run: xr.Dataset, network: Network, place: np.ndarray) 
     looks = run.p_r * best / best.sum() + (1 - run.p_r) / len(others)
     copies = expit((payoff[others] - payoff[focal]) / run.kappa)
     lines = [
-        f"A looks at {ORDER[place[other]]} with probability {look:.2f}, and then copies it with {copy:.4f}"
+        f"A looks at {ORDER[place[other]]} with probability {look:.2f}, then copies with {copy:.4f}"
         for other, look, copy in zip(others, looks, copies, strict=True)
     ]
     ax.text(0.5, 0, "\n".join(lines), transform=ax.transAxes, ha="center", va="top", size="small")

@@ -14,7 +14,7 @@ from spggq.statistics import mean_interval
 
 _RESAMPLES = 2000
 _STEADY_CLAIMS = {  # the panel, the quantity, whether it is said to rise with mu, and its digits
-    "cooperation": ("b", "Cooperation in the mixed state", False, 2),
+    "cooperation": ("b", "Cooperation", False, 2),
     "volatility": ("b", "Volatility: the standard deviation of the number of cooperators", True, 0),
     "payoff_variance": ("c", "The variance of the players' payoffs", True, 1),
     "switching": ("c", "The fraction of players who switch strategy in a round", True, 3),
@@ -33,10 +33,13 @@ def fig3(data: Data) -> Iterator[Claim]:
     steady = steady_state(data["fig3bc"])
     for name, (panel, quantity, rising, digits) in _STEADY_CLAIMS.items():
         pairs, verdict = rules.trend(steady[name], "mu", rising=rising)
+        if name == "payoff_variance":  # the one that is not trivial once a strategy is gone
+            every_run = rules.trend(data["fig3bc"][name], "mu", rising=rising)[0]
+            pairs += f". If the runs that end all C count too: {every_run}"
         yield Claim(
             f"{name}_against_mu",
             f"Fig. 3({panel})",
-            f"{quantity}, against mu at r = 2.7",
+            f"{quantity}, against mu in the mixed state at r = 2.7 (the paper gives no mu)",
             "rises" if rising else "falls",
             f"{_ends_and_peak(steady[name], digits)}; {pairs}",
             verdict,
@@ -92,7 +95,7 @@ def _dip(cooperation: xr.DataArray) -> Iterator[Claim]:
         yield Claim(
             f"dip_round_{r}",
             "Fig. 3(a)",
-            f"The round at which cooperation is lowest, for r = {r}",
+            f"The round at which cooperation is lowest, for r = {r} (the paper gives no mu)",
             "10 to 100",
             rules.shown(when, 0),
             rules.range_verdict(when, 9.5, 100.5),  # rounds 10 and 100 are inside
@@ -121,10 +124,11 @@ def _lowest_round(cooperation: xr.DataArray) -> xr.Dataset:
 
 
 def _ends_and_peak(values: xr.DataArray, digits: int) -> str:
-    lasting = {mu: values.sel(mu=mu).dropna("replicate") for mu in values["mu"].values.tolist()}
-    means = {mu: mean_interval(runs) for mu, runs in lasting.items() if runs.size}
+    """Describe a curve over those mu at which most runs stay mixed."""
+    lasting = values["mu"].values[values.notnull().mean("replicate") > 0.5].tolist()
+    means = {mu: mean_interval(values.sel(mu=mu).dropna("replicate")) for mu in lasting}
     if not means:
-        return "no run stayed mixed"
+        return "few runs stay mixed"
     peak = max(means, key=lambda mu: float(means[mu]["estimate"]))
     return rules.listed(
         f"mu = {mu}: {rules.shown(means[mu], digits)}"

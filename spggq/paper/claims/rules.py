@@ -119,7 +119,7 @@ def trend(runs: xr.DataArray, along: str, *, rising: bool) -> tuple[str, Verdict
     verdict: Verdict = "undecided"
     if stated or other:
         verdict = "partly" if stated and other else "agrees" if stated else "differs"
-    return f"of {change.size} pairs, {up} rise and {down} fall", verdict
+    return f"of {np.isfinite(change).sum()} pairs, {up} rise and {down} fall", verdict
 
 
 def shown(interval: xr.Dataset, digits: int = 2, sign: str = "") -> str:

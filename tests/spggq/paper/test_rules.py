@@ -1,0 +1,98 @@
+import numpy as np
+import pytest
+import xarray as xr
+from scipy import stats
+
+from spggq.paper.claims import rules
+from spggq.paper.claims.formulas import possible_triggers
+
+
+def along_x(rows):
+    rows = np.asarray(rows, float)
+    return xr.DataArray(rows, {"x": range(len(rows))}, ("x", "replicate"))
+
+
+@pytest.mark.parametrize(
+    ("ours", "verdict"), [(1.8, "agrees"), (1.6, "agrees"), (1.9, "differs"), (np.nan, "differs")]
+)
+def test_a_threshold_may_be_one_step_off(ours, verdict):
+    assert rules.threshold_verdict(ours, 1.7) == verdict
+
+
+@pytest.mark.parametrize(
+    ("count", "verdict"), [(10, "agrees"), (6, "agrees"), (5, "partly"), (0, "differs")]
+)
+def test_an_outcome_needs_a_majority(count, verdict):
+    assert rules.outcome(xr.DataArray(np.arange(10) < count))[1] == verdict
+
+
+def test_an_outcome_has_the_exact_binomial_interval():
+    assert (
+        rules.outcome(xr.DataArray([True] * 10))[0] == f"10 of 10 runs ({0.025**0.1:.0%} to 100%)"
+    )
+
+
+def test_phases():
+    found = rules.phase_of(xr.DataArray([0, 0.01, 0.02, 0.98, 0.99])).values.tolist()
+    assert found == ["all D", "all D", "mixed", "mixed", "all C"]
+    sets = {"all C"}, {"all C", "mixed"}, {"all D"}
+    assert [rules.phases_verdict(x, {"all C"}) for x in sets] == ["agrees", "partly", "differs"]
+
+
+@pytest.mark.parametrize(
+    ("intervals", "verdict"),
+    [
+        ([(1, 2), (0, 10)], "agrees"),
+        ([(-1, 2)], "undecided"),
+        ([(1, 2), (9, 11)], "undecided"),
+        ([(np.nan, np.nan)], "undecided"),
+        ([(11, 12)], "differs"),
+        ([(0, 0)], "differs"),
+        ([(1, 2), (-2, -1)], "partly"),
+    ],
+)
+def test_intervals_against_the_range_from_0_to_10(intervals, verdict):
+    low, high = np.array(intervals, float).T
+    assert (
+        rules.range_verdict(xr.Dataset({"low": ("i", low), "high": ("i", high)}), 0, 10) == verdict
+    )
+
+
+@pytest.mark.parametrize(
+    ("means", "rising", "falling"),
+    [
+        ([0, 5, 10], "agrees", "differs"),
+        ([0, 10, 5], "partly", "partly"),
+        ([0, 0.01, 0.02], "undecided", "undecided"),
+    ],
+)
+def test_trends(means, rising, falling):
+    runs = along_x(np.add.outer(means, np.linspace(-1, 1, 10)))
+    assert rules.trend(runs, "x", rising=True)[1] == rising
+    assert rules.trend(runs, "x", rising=False)[1] == falling
+
+
+def test_a_trend_counts_what_scipy_finds_significant_and_skips_missing_runs():
+    rng = np.random.default_rng(1)
+    rows = rng.normal(np.linspace(0, 4, 12)[:, None], rng.uniform(0.3, 2, (12, 1)), (12, 10))
+    rows[3, :4] = np.nan
+    tests = [
+        stats.ttest_ind(rows[j], rows[i], equal_var=False, nan_policy="omit")
+        for i, j in zip(*np.triu_indices(12, 1), strict=True)
+    ]
+    signs = [np.sign(test.statistic) for test in tests if test.pvalue < 0.05 / 66]
+    assert 5 < len(signs) < 60
+    text, _ = rules.trend(along_x(rows), "x", rising=True)
+    assert text == f"of 66 pairs, {signs.count(1)} rise and {signs.count(-1)} fall"
+
+
+def test_runs_that_all_end_alike_can_show_a_trend():
+    assert rules.trend(along_x([[0, 0], [0, 0], [1, 1]]), "x", rising=True) == (
+        "of 3 pairs, 2 rise and 0 fall",
+        "agrees",
+    )
+
+
+def test_possible_triggers_by_hand():
+    assert possible_triggers("ABC", {1: "B", 3: "C"}, [1, 2]) == [("B", "C", "C")]
+    assert possible_triggers("ABC", {1: "B", 3: "C"}, [1, 2, 3]) == []
