@@ -1,5 +1,6 @@
 """The experiments' results: computed, kept as netCDF, loaded, and checked against the code."""
 
+import contextlib
 import dataclasses
 import hashlib
 import os
@@ -73,6 +74,9 @@ def obtain(plan: Experiment, folder: Path, workers: int | None = None) -> xr.Dat
 
 
 def discard(plan: Experiment, folder: Path) -> None:
+    """Delete an experiment's files, but not somebody else's Dataset of the same name."""
+    with contextlib.suppress(OSError, ValueError):  # absent or damaged
+        _read(plan, folder)
     path_of(plan, folder).unlink(missing_ok=True)
     _checkpoint(plan, folder).unlink(missing_ok=True)
 
@@ -112,7 +116,9 @@ def _read(plan: Experiment, folder: Path) -> xr.Dataset:
         dataset = xr.load_dataset(path, engine="h5netcdf")
     except (OSError, ValueError) as error:
         raise ValueError(f"'{path}' is damaged ({error}). {_ADVICE}") from error
-    if dataset.attrs.get("settings") != plan.settings:
+    if "settings" not in dataset.attrs:
+        raise RuntimeError(f"'{path}' was not written by spggq reproduce; choose another folder")
+    if dataset.attrs["settings"] != plan.settings:
         raise ValueError(f"'{path}' is from other settings than today's {plan.name}. {_ADVICE}")
     return dataset
 

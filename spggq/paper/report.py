@@ -91,8 +91,8 @@ def summary(claims: pd.DataFrame) -> str:
 
 def _exceptions(claims: pd.DataFrame) -> str:
     counts = claims[claims["verdict"] != "agrees"].groupby("source", sort=False).size()
-    places = ", ".join(f"{source} ({count})" for source, count in counts.items())
-    return f"The rows that do not fully agree are at: {places or 'none'}."
+    places = ", ".join(f"{count} for {source}" for source, count in counts.items())
+    return f"Rows that do not fully agree: {places or 'none'}."
 
 
 def _text(plain: object) -> str:

@@ -30,12 +30,14 @@ RULES = {
         "the paper names, partly if the two share a phase, and otherwise differs."
     ),
     "outcome": (
-        "The paper shows or describes one run. Agrees if more than half of our runs do the same, "
+        "The paper reports one outcome. Agrees if more than half of our runs do the same, "
         "partly if some do, and differs if none does. In brackets: the exact binomial 95% interval "
         "for the share of such runs."
     ),
     "range": (
-        "Agrees if our interval lies inside the range that the statement allows, differs if it "
+        "Our interval is Student's over the runs; for the round of the dip it is from resampling "
+        "them, and for a drop in a threshold it is the widest that the two brackets allow. "
+        "Agrees if the interval lies inside the range that the statement allows, differs if it "
         "lies outside, and is otherwise undecided. Of several cases, all must agree for the row to "
         "agree; if one differs, the row agrees partly or, if none agrees, differs."
     ),

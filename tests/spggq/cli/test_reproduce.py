@@ -74,6 +74,14 @@ def test_stale_data_is_refused_until_fresh_is_given(tmp_path, capsys):
     assert (tmp_path / "data" / "fig4.nc").read_text() == "a result at full scale"
 
 
+def test_fresh_leaves_the_users_own_file_alone(tmp_path, capsys):
+    own = xr.Dataset({"mine": 1})
+    own.to_netcdf(tmp_path / "fig4-quick.nc", engine="h5netcdf")
+    assert reproduce(tmp_path, f"4 --fresh --data {tmp_path}") == 1
+    assert "not written by spggq reproduce" in capsys.readouterr().err
+    xr.testing.assert_identical(xr.load_dataset(tmp_path / "fig4-quick.nc"), own)
+
+
 @pytest.mark.parametrize(
     ("flags", "message"),
     [
