@@ -9,6 +9,7 @@ from numba.extending import register_jitable
 from numpy import float32, float64, int32, uint8, uint32, uint64
 from numpy.typing import NDArray
 
+from spggq.kernel.jit import compiled
 from spggq.kernel.variates import BLOCK
 from spggq.model import UPDATE_RULES, Model
 from spggq.network import Network
@@ -52,6 +53,14 @@ class Graph(NamedTuple):
     width: int  # of a four-neighbour lattice; otherwise 0
     max_degree: int
     revision_work: int  # arcs that a round of asynchronous revisions may visit
+
+
+@compiled
+def arcs_of(graph: Graph, i: uint32) -> tuple[uint64, uint64]:
+    """Where node i's neighbours start and stop in `neighbours`."""
+    if graph.width:
+        return uint64(i) * uint64(4), uint64(i) * uint64(4) + uint64(4)
+    return uint64(graph.offsets[i]), uint64(graph.offsets[i + uint64(1)])
 
 
 class Players(NamedTuple):

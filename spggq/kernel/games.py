@@ -20,9 +20,8 @@ def shifted_rows(graph: Graph, padded: NDArray[float64]) -> tuple[NDArray, ...]:
 
 @compiled
 def sum_of_linked(rows: tuple[NDArray, ...], links: int, i: int) -> float:
-    a, b, c, d = rows[0][i], rows[1][i], rows[2][i], rows[3][i]
-    lower = (a if links & 1 else 0.0) + (b if links & 2 else 0.0)
-    return lower + ((c if links & 4 else 0.0) + (d if links & 8 else 0.0))
+    lower = rows[0][i] * float64(links & 1) + rows[1][i] * float64(links >> 1 & 1)
+    return lower + (rows[2][i] * float64(links >> 2 & 1) + rows[3][i] * float64(links >> 3 & 1))
 
 
 @compiled

@@ -3,7 +3,16 @@
 from numpy import float64, uint8, uint32, uint64
 from numpy.typing import NDArray
 
-from spggq.kernel.data import ASYNCHRONOUS, SAMPLED, SYNCHRONOUS, Buffers, Graph, Players, Rules
+from spggq.kernel.data import (
+    ASYNCHRONOUS,
+    SAMPLED,
+    SYNCHRONOUS,
+    Buffers,
+    Graph,
+    Players,
+    Rules,
+    arcs_of,
+)
 from spggq.kernel.intrinsics import CACHED_PLAYERS, prefetch
 from spggq.kernel.jit import compiled
 from spggq.kernel.pairs import (
@@ -57,13 +66,27 @@ def copy_by_fixed_payoffs(
 @compiled
 def income(graph: Graph, share: NDArray[float64], i: uint32) -> float:
     neighbours, total = graph.neighbours, share[i]
-    start, stop = uint64(graph.offsets[i]), uint64(graph.offsets[i + uint64(1)])
+    start, stop = arcs_of(graph, i)
     if stop - start == 4:  # the commonest degree, without a loop
         total += share[neighbours[start]] + share[neighbours[start + uint64(1)]]
         return total + (share[neighbours[start + uint64(2)]] + share[neighbours[start + uint64(3)]])
     for arc in range(start, stop):
         total += share[neighbours[arc]]
     return total
+
+
+@compiled
+def contribute(graph: Graph, share: NDArray[float64], i: uint32, amount: float) -> None:
+    neighbours, size = graph.neighbours, graph.group_size
+    start, stop = arcs_of(graph, i)
+    each = amount / size[i]
+    share[i] += each
+    if graph.width:
+        for k in range(4):
+            share[neighbours[start + uint64(k)]] += each
+    else:
+        for arc in range(start, stop):
+            share[neighbours[arc]] += amount / size[neighbours[arc]]
 
 
 @compiled
@@ -86,12 +109,11 @@ def copy_by_current_payoffs(
         lead += rules.cost * (size[i] * strategy[i] - size[j] * strategy[j])
         if len(adjustment):
             lead += adjustment[j] - adjustment[i]
-        if is_convinced(lead, noise[k], rules):
-            strategy[i] = strategy[j]
-            change = rules.r * rules.cost * sojourn[i] * (2.0 * strategy[i] - 1.0)
-            share[i] += change / size[i]
-            for arc in range(uint64(graph.offsets[i]), uint64(graph.offsets[i + uint64(1)])):
-                share[graph.neighbours[arc]] += change / size[graph.neighbours[arc]]
+        # Adding zero costs less than a branch that cannot be predicted.
+        switches = is_convinced(lead, noise[k], rules)
+        strategy[i] ^= uint8(switches)
+        gained = float64(switches) * (2.0 * strategy[j] - 1.0)
+        contribute(graph, share, i, rules.r * rules.cost * sojourn[i] * gained)
 
 
 @compiled

@@ -1,12 +1,17 @@
 """Phase 4, first half: who revises (`focal`), and whom they look at (`other`)."""
 
+import numpy as np
 from numpy import float32, float64, int32, uint32, uint64
 from numpy.typing import NDArray
 
-from spggq.kernel.data import Buffers, Graph
+from spggq.kernel.data import Buffers, Graph, arcs_of
 from spggq.kernel.intrinsics import larger, smaller
 from spggq.kernel.jit import compiled
 from spggq.kernel.variates import below, fill_words, one_of
+
+# Twelve lots divide evenly among 1, 2, 3 or 4 tied neighbours. By ties and lot: who holds it.
+_TIED = [[bit for bit in range(4) if ties >> bit & 1] or [0] for ties in range(16)]
+_WINNER = np.array([np.repeat(tied, 12 // len(tied)) for tied in _TIED], np.uint8)
 
 
 @compiled
@@ -80,17 +85,12 @@ def best_of_any(
 
 
 @compiled
-def best_of_four(neighbours: NDArray, start: uint64, reputation: NDArray, bits: uint32) -> uint32:
-    """`best_of_any` without loops, for the commonest degree."""
+def ties_among_four(neighbours: NDArray, start: uint64, reputation: NDArray) -> int:
+    """Return a bit for each of four neighbours, set for the best-reputed."""
     a, b = reputation[neighbours[start]], reputation[neighbours[start + uint64(1)]]
     c, d = reputation[neighbours[start + uint64(2)]], reputation[neighbours[start + uint64(3)]]
     best = larger(larger(a, b), larger(c, d))
-    ties_to_a = uint64(a >= best)
-    ties_to_b = ties_to_a + uint64(b >= best)
-    ties_to_c = ties_to_b + uint64(c >= best)
-    pick = one_of(bits, ties_to_c + uint64(d >= best))
-    passed = uint64(ties_to_a <= pick) + uint64(ties_to_b <= pick) + uint64(ties_to_c <= pick)
-    return neighbours[start + passed]
+    return (a >= best) + 2 * (b >= best) + 4 * (c >= best) + 8 * (d >= best)
 
 
 @compiled
@@ -105,18 +105,24 @@ def choose_reputed_neighbours(
 ) -> None:
     """With probability p_r, replace the random neighbour by a best-reputed one."""
     focal, other, spare_bits = buffers.focal, buffers.other, buffers.spare_bits
-    offsets, neighbours, tied, draws = graph.offsets, graph.neighbours, buffers.tied, buffers.words
+    neighbours, tied, draws = graph.neighbours, buffers.tied, buffers.words
     fill_words(key, first, draws[:count])
     chosen, limit = uint64(0), uint64(p_r * 2.0**63)
     for k in range(count):  # listing the draws first spares an unpredictable branch
         looks_up = draws[k] >> uint64(1) < limit
         draws[chosen] = k
         chosen += uint64(looks_up)
+    if graph.width:  # with no inner loop, and faster for having the pick in a pass of its own
+        ties = buffers.variates.view(uint32)
+        for c in range(chosen):
+            ties[c] = ties_among_four(neighbours, arcs_of(graph, focal[draws[c]])[0], reputation)
+        for c in range(chosen):
+            k = draws[c]
+            winner = _WINNER[ties[c], one_of(spare_bits[k], 12)]
+            other[k] = neighbours[arcs_of(graph, focal[k])[0] + winner]
+        return
     for c in range(chosen):
         k = draws[c]
-        i = focal[k]
-        start, stop = uint64(offsets[i]), uint64(offsets[i + uint64(1)])
-        if stop - start == 4:
-            other[k] = best_of_four(neighbours, start, reputation, spare_bits[k])
-        elif stop > start:
+        start, stop = arcs_of(graph, focal[k])
+        if stop > start:
             other[k] = best_of_any(neighbours, start, stop, reputation, spare_bits[k], tied)
