@@ -7,6 +7,7 @@ INSTALLED := .venv/.installed
 paper: $(INSTALLED)  ## every figure, its data and the report, in results/
 	$(BIN)/spggq reproduce
 
+test: export SPGGQ_PROGRESS = 0
 test: $(INSTALLED)  ## tests, docs and notebooks
 	$(BIN)/pytest -n 2 --dist loadfile --doctest-modules --doctest-glob='*.md' \
 		tests spggq theory docs README.md

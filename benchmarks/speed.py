@@ -68,6 +68,7 @@ def against_c(case: str) -> float:
 def million_players(ns_a_player: dict[str, float]) -> None:
     slower = ns_a_player["1000x1000"] / ns_a_player["50x50"]
     report(f"1000x1000: {slower:.1f} times the time a player (target: at most 3)", slower <= 3)
+    spggq.simulate(PAPER, lattice(3), steps=1)  # the first Dataset imports modules
     tracemalloc.start()  # it sees NumPy's arrays and the kernel's
     sim = Simulation(PAPER, lattice(1000), seed=1)
     sim.step(2)
