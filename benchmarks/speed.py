@@ -104,7 +104,8 @@ def hubs() -> None:
 
 
 def first_result() -> None:
-    code = "import spggq; spggq.simulate(spggq.Model(r=2.25), spggq.lattice(50), 1000, seed=1)"
+    run = "spggq.simulate(spggq.Model(r=2.25), spggq.lattice(50), 1000, seed=1)"
+    code = f"import os, spggq; {run}; os._exit(0)"  # Python's own shutdown comes after the result
     with tempfile.TemporaryDirectory() as cache:
         env = os.environ | {"NUMBA_CACHE_DIR": cache, "SPGGQ_PROGRESS": "0"}
         start = functools.partial(subprocess.run, [sys.executable, "-c", code], env=env, check=True)
