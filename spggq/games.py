@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from spggq.model import Model
 from spggq.network import as_network
-from spggq.nodes import node_coordinate, positions
+from spggq.nodes import labels_at, node_coordinate, positions
 from spggq.results import labelled, network_attrs
 from spggq.simulation import Simulation
 
@@ -36,7 +36,8 @@ def game_schedule(network: Any, order: Iterable[Hashable]) -> xr.Dataset:
 
     A group plays when its last member, the `trigger`, has been served. The `kind` is
     "self-centred" if that is the group's `centre`, otherwise "neighbour-centred". One trigger's
-    own game comes first, then its neighbours' in node order. `order` lists node labels.
+    own game comes first, then its neighbours' in node order. `order` lists node labels, or is the
+    `player` coordinate of a `queue_round`.
 
     >>> import networkx as nx
     >>> schedule = game_schedule(nx.path_graph("ABC"), order="BAC")
@@ -44,8 +45,10 @@ def game_schedule(network: Any, order: Iterable[Hashable]) -> xr.Dataset:
     (['A', 'C', 'B'], ['A', 'C', 'C'])
     """
     network = as_network(network)
-    labels = order.values.tolist() if isinstance(order, xr.DataArray) else list(order)
-    served = positions("order", labels, network)
+    if isinstance(order, xr.DataArray):
+        is_queue = order.name == "player" and order.dims == ("customer",)
+        order = labels_at("order", order, network) if is_queue else order.values.tolist()
+    served = positions("order", list(order), network)
     place = np.argsort(served)
     nodes = np.arange(network.n_nodes)
     last_place = place.copy()

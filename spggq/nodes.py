@@ -35,7 +35,7 @@ def per_node(name: str, values: Any, network: Network, low: float, high: float) 
     """Return one float in [low, high] for each node, in node order.
 
     `values` is one number for all, an array in node order, or labelled: a dict, a Series or a
-    DataArray with a `node` coordinate, which are matched by label.
+    DataArray with a coordinate, which are matched by label.
     """
     array = np.asarray(_in_node_order(name, values, network))
     if array.dtype.kind not in "biuf":
@@ -61,7 +61,7 @@ def positions(name: str, labels: Sequence[Hashable], network: Network) -> NDArra
     # Results hold labels such as tuples as text, so that spelling is understood too.
     known: dict[Hashable, int] = {label: i for i, label in enumerate(network.labels)}
     if any(label not in known for label in labels):
-        known = {text: i for i, text in enumerate(node_coordinate(network.labels).tolist())} | known
+        known |= {text: i for i, text in enumerate(node_coordinate(network.labels).tolist())}
     rule = f"{name} must name each of the {network.n_nodes} nodes once"
     for label in labels:
         if label not in known:
@@ -73,9 +73,24 @@ def positions(name: str, labels: Sequence[Hashable], network: Network) -> NDArra
     return found
 
 
+def labels_at(name: str, places: xr.DataArray, network: Network) -> list[Hashable]:
+    """Return the labels of `queue_round`'s players, who are positions in the node order."""
+    if places.size != network.n_nodes or places.max() >= network.n_nodes:
+        raise ValueError(
+            f"{name} must be a whole queue of the {network.n_nodes} players, got {places.size} "
+            f"customers with positions up to {int(places.max())}"
+        )
+    return [network.labels[i] for i in places.values.tolist()]
+
+
 def _in_node_order(name: str, values: Any, network: Network) -> Any:
-    if isinstance(values, xr.DataArray) and values.dims == ("node",) and "node" in values.coords:
-        values = values.to_series()
+    if isinstance(values, xr.DataArray) and values.ndim == 1:
+        if "player" in values.coords and values.dims == ("customer",):  # from queue_round
+            values = dict(
+                zip(labels_at(name, values["player"], network), values.values, strict=True)
+            )
+        elif values.dims[0] in values.coords:
+            values = values.to_series()
     if not isinstance(values, Mapping | pd.Series):
         return values
     pairs = list(values.items())

@@ -75,14 +75,15 @@ def finite_queue(
     now = 0.0
     for batch in range(batches + 1):
         held, entered, stayed = [0.0] * (capacity + 1), 0, 0.0
-        arrival_times = now + np.cumsum(rng.exponential(1 / rates.lam, per_batch))
+        gaps = rng.exponential(1 / rates.lam, per_batch)
         services = rng.exponential(1 / rates.mu, per_batch)
-        for arrival, service in zip(arrival_times.tolist(), services.tolist(), strict=True):
+        for gap, service in zip(gaps.tolist(), services.tolist(), strict=True):
+            arrival = now + gap
             while departures and departures[0] <= arrival:
                 held[len(departures)] += departures[0] - now
                 now = departures.popleft()
             held[len(departures)] += arrival - now
-            now = arrival
+            now = arrival if departures else 0.0  # a clock that ran on would lose its digits
             if len(departures) < capacity:
                 departures.append((departures[-1] if departures else now) + service)
                 entered, stayed = entered + 1, stayed + departures[-1] - now

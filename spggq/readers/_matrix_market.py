@@ -43,7 +43,7 @@ def read_matrix_market(text: str, description: str) -> Network:
         kinds[2] = "real"  # or 0.5 in a file that says "integer" would be 0 too
     source = f"%%MatrixMarket {' '.join(kinds)}{body}".encode()
     try:
-        matrix = mmread(io.BytesIO(source))
+        matrix = mmread(io.BytesIO(source), spmatrix=False)
     except (ValueError, OverflowError) as error:
         raise ValueError(str(error).replace("Line", "line", 1)) from None
     return from_matrix(matrix, description, range(1, n + 1))

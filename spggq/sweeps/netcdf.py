@@ -17,7 +17,7 @@ _COMPRESSION: dict[str, dict[str, Any]] = {
 }
 
 
-def encoded(dataset: xr.Dataset) -> memoryview:
+def encoded(dataset: xr.Dataset) -> bytes:
     import h5netcdf
     import h5py
 
@@ -35,4 +35,4 @@ def encoded(dataset: xr.Dataset) -> memoryview:
                 values = values.astype(object).astype(h5py.string_dtype())
             options = _COMPRESSION.get(str(name), {})
             file.create_variable(name, variable.dims, data=values, **options).attrs.update(attrs)
-    return buffer.getbuffer()
+    return buffer.getvalue()

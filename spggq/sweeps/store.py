@@ -130,5 +130,5 @@ class Store:
         return self._path.with_name(f".{self._path.name}.{suffix}")
 
 
-def _seal_of(content: memoryview) -> bytes:
+def _seal_of(content: bytes | memoryview) -> bytes:
     return _SEAL + hashlib.sha256(content).hexdigest().encode()

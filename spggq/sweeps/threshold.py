@@ -177,5 +177,6 @@ def _check_transition(
     clearly_none = most <= few or fewest >= replicates - few
     raise ValueError(
         f"the bounds {tuple(counts)} hold no {'' if clearly_none else 'clear '}transition: "
-        f"of the runs, {event} in {seen}. Widen the bounds"
+        f"of the runs, {event} in {seen}. Widen the bounds; or, if the network is in several "
+        "pieces, where a small one can keep a strategy for ever, raise cutoff"
     )

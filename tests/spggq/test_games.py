@@ -1,5 +1,6 @@
 import networkx as nx
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -61,3 +62,25 @@ def test_the_schedule_is_what_watching_the_departures_gives():
 def test_an_order_must_name_everyone_once(order, message):
     with pytest.raises(ValueError, match=message):
         spggq.game_schedule(nx.path_graph("ABC"), order)
+
+
+def test_labelled_arrays_are_never_read_by_position():
+    graph, by_label = nx.path_graph("ABC"), pd.Series({"C": 1, "B": 0, "A": 0})
+    assert spggq.payoffs(graph, by_label.to_xarray(), 1, r=6).tolist() == [2, 5, 3]
+    mixed = nx.path_graph([1, "1", 2])
+    run = spggq.simulate(spggq.Model(r=2), mixed, steps=1, seed=1)
+    by_position = spggq.payoffs(mixed, 1, run.sojourn.values, r=2)
+    assert spggq.payoffs(mixed, 1, run.sojourn[::-1], r=2).tolist() == by_position.tolist()
+
+
+def test_a_queue_round_finds_its_players():
+    graph, queue = nx.path_graph([2, 0, 1, 3]), spggq.queue_round(n=4, seed=1)
+    assert queue.player.values.tolist() != [0, 1, 2, 3]
+    sim = spggq.Simulation(spggq.Model(r=2), graph, seed=1)
+    expected = spggq.payoffs(graph, sim.strategy, queue.sojourn, r=2)
+    sim.step()
+    np.testing.assert_allclose(sim.payoff, expected)
+    labels = [[2, 0, 1, 3][place] for place in queue.player.values]
+    assert spggq.game_schedule(graph, queue.player).equals(spggq.game_schedule(graph, labels))
+    with pytest.raises(ValueError, match="whole queue of the 3 players, got 4"):
+        spggq.payoffs(nx.path_graph(3), 1, queue.sojourn, r=2)

@@ -59,3 +59,8 @@ def test_finite_queue_against_a_hand_solved_chain():
 def test_bad_queues(arguments, message):
     with pytest.raises(ValueError, match=message):
         spggq.queue_round(**arguments)
+
+
+def test_a_nearly_idle_queue_keeps_its_digits():
+    queue = spggq.finite_queue(lam=1e-12, mu=1, capacity=5, seed=1)
+    assert within_error(queue.sojourn, 1)
