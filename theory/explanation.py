@@ -48,9 +48,10 @@ def explain(solved: SteadyState, quantity: str) -> tuple[Step, ...]:
 def _to_stationary(solved: SteadyState) -> tuple[Step, ...]:
     chain = solved.chain
     load = "" if chain.load is None else rf"Write $\rho = {latex(chain.load)}$. "
-    method = "Whatever is in closed form is proved by induction on the upper limit of the sum."
+    method = "A finite sum in closed form is proved by induction on its upper limit."
     if chain.capacity == sp.oo:
         states = "the empty state and for every other"
+        method += " An infinite one is the limit of such sums, or the exponential series."
         method += f" The ratio tends to ${latex(chain.tail_ratio)}$, which must be below 1."
     else:
         states = "the empty state, for any states between and for the full state"

@@ -71,15 +71,18 @@ def _gap_alone(sweep: xr.Dataset) -> Claim:
     slope = (centred * (runs - runs.mean("lam"))).sum("lam") / (centred**2).sum("lam")
     change = (slope * (lam.max("lam") - lam.min("lam"))).dropna("gap")  # corners have one cell
     drift = mean_interval(change, "replicate")
-    gap = float(abs(drift["estimate"]).idxmax("gap"))
-    constant = int((change == 0).all("replicate").sum())
+    pure = ((runs.max("lam") == 0) | (runs.min("lam") == 1)).all("replicate").sel(gap=change["gap"])
+    drifts = [
+        f"mu - lam = {gap:g}: {rules.shown(drift.sel(gap=gap), 2, '+')}"
+        for gap in change["gap"].values[~pure.values]
+    ]
     return Claim(
         "gap_alone",
         "Fig. 5(a)",
         "Cooperation depends on mu - lam alone (change along each diagonal, by a straight line)",
         f"next to none; we allow {UNCHANGED}",
-        f"none on {constant} of {change.sizes['gap']} diagonals; the largest is "
-        f"{rules.shown(drift.sel(gap=gap), 2, '+')}, at mu - lam = {gap:g}",
+        f"{int(pure.sum())} of {pure.size} diagonals are all C or all D throughout. "
+        f"The others: {'; '.join(drifts) or 'none'}",
         rules.range_verdict(drift, -UNCHANGED, UNCHANGED),
         "range",
     )

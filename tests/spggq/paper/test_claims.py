@@ -58,7 +58,7 @@ def test_a_planted_drift_is_measured_from_end_to_end(committed):
     planted = xr.zeros_like(runs.mean_cooperation) + 0.04 * runs.lam  # lam spans 2
     data = {"fig5a": runs.assign(mean_cooperation=planted), "fig5b": committed["fig5b"]}
     row = table_with(**data).loc["gap_alone"]
-    assert row.ours.endswith("+0.08 (+0.08 to +0.08), at mu - lam = 1")
+    assert "mu - lam = 1: +0.08 (+0.08 to +0.08)" in row.ours
     assert row.verdict == "agrees"
 
 
