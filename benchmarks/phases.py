@@ -1,4 +1,4 @@
-"""Where a round's time goes, beside the floor that any exact simulation pays."""
+"""Where a round's time goes, beside the floor of a plain queue and its random bits."""
 
 import time
 from collections.abc import Callable
