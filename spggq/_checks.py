@@ -1,5 +1,6 @@
 """Argument checks whose errors name the value and what is allowed."""
 
+import difflib
 import functools
 import math
 import numbers
@@ -47,6 +48,12 @@ def whole(name: str, value: object, low: int = 0, high: int | None = None) -> in
     if number < low or (high is not None and number > high):
         raise ValueError(f"{name} must be {allowed}, got {value!r}")
     return number
+
+
+def not_one_of(what: str, value: object, allowed: tuple[str, ...]) -> str:
+    close = difflib.get_close_matches(str(value), allowed, n=1)
+    hint = f" (did you mean {close[0]!r}?)" if close else ""
+    return f"{what} must be one of {', '.join(allowed)}; got {value!r}{hint}"
 
 
 def seed_or_fresh(seed: object) -> int:

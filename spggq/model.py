@@ -1,12 +1,11 @@
 """The parameters of the game."""
 
 import dataclasses
-import difflib
 from typing import Any
 
 import numpy as np
 
-from spggq._checks import real
+from spggq._checks import not_one_of, real
 
 UPDATE_RULES = ("sampled", "sequential", "synchronous", "asynchronous")
 
@@ -58,7 +57,7 @@ class Model:
         for name in ("p_r", "reputation_gain", "reputation_decay", "initial_cooperation"):
             checked[name] = real(name, getattr(self, name), 0, 1)
         if not isinstance(self.update, str) or self.update not in UPDATE_RULES:
-            raise ValueError(_not_one_of("update", self.update, UPDATE_RULES))
+            raise ValueError(not_one_of("update", self.update, UPDATE_RULES))
         # 0 and 1 are how netCDF gives a boolean back.
         if not isinstance(self.queue, int | np.integer | np.bool_) or self.queue not in (0, 1):
             raise TypeError(f"queue must be True or False, got {self.queue!r}")
@@ -70,7 +69,7 @@ class Model:
         """Return a validated copy with some fields changed."""
         for name in changes:
             if name not in FIELDS:
-                raise TypeError(_not_one_of("a Model field", name, FIELDS))
+                raise TypeError(not_one_of("a Model field", name, FIELDS))
         return dataclasses.replace(self, **changes)
 
     def to_attrs(self) -> dict[str, float | int | str]:
@@ -79,9 +78,3 @@ class Model:
 
 
 FIELDS = tuple(field.name for field in dataclasses.fields(Model))
-
-
-def _not_one_of(what: str, value: object, allowed: tuple[str, ...]) -> str:
-    close = difflib.get_close_matches(str(value), allowed, n=1)
-    hint = f" (did you mean {close[0]!r}?)" if close else ""
-    return f"{what} must be one of {', '.join(allowed)}; got {value!r}{hint}"

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from spggq.model import _not_one_of
+from spggq._checks import not_one_of
 from spggq.paper.experiments import Experiment, experiments
 from spggq.paper.playing import play, save
 
@@ -86,7 +86,7 @@ def chosen(names: Iterable[str] | None, quick: bool) -> list[Experiment]:
     names = list(plans if names is None else [names] if isinstance(names, str) else names)
     for name in names:
         if name not in plans:
-            raise ValueError(_not_one_of("an experiment", name, tuple(plans)))
+            raise ValueError(not_one_of("an experiment", name, tuple(plans)))
     return [plans[name] for name in names]
 
 

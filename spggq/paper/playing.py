@@ -12,8 +12,9 @@ import xarray as xr
 
 from spggq.paper.experiments import Experiment
 from spggq.progress import progress_bar
+from spggq.sweeps.table import NOT_RUN
 
-_NOT_RUN = {"mean_cooperation": np.nan, "absorption_round": -2, "seed": -1}
+_NOT_RUN = {name: NOT_RUN[name] for name in ("mean_cooperation", "absorption_round")} | {"seed": -1}
 
 
 def play(

@@ -9,8 +9,7 @@ from matplotlib.cbook import normalize_kwargs
 from matplotlib.lines import Line2D
 from numpy.typing import ArrayLike, NDArray
 
-from spggq._checks import whole
-from spggq.model import _not_one_of
+from spggq._checks import not_one_of, whole
 from spggq.plot._select import only, series, variable
 from spggq.plot._style import axes_or_new, axis_label
 from spggq.plot._sweeps import summarise_replicates
@@ -109,7 +108,7 @@ def _samples(
         values = values.isel(step=slice(-whole("last", last, 1, rounds), None))
         nodes = dataset.attrs.get("nodes")
     else:
-        raise ValueError(_not_one_of("of", of, _OVER_PLAYERS + _OVER_ROUNDS))
+        raise ValueError(not_one_of("of", of, _OVER_PLAYERS + _OVER_ROUNDS))
     if values.isnull().any():
         raise ValueError("some of these runs are not computed; select those that are")
     if of != "cooperators":

@@ -10,8 +10,7 @@ from matplotlib.collections import EllipseCollection, LineCollection
 from matplotlib.patches import Patch
 from numpy.typing import NDArray
 
-from spggq._checks import whole
-from spggq.model import _not_one_of
+from spggq._checks import not_one_of, whole
 from spggq.network import Network
 from spggq.nodes import node_coordinate
 from spggq.nodes import positions as node_positions
@@ -74,7 +73,7 @@ def snapshot(
 def _values(dataset: xr.Dataset, step: int | None, show: str) -> tuple[xr.DataArray, int | None]:
     """Return what each player shows, and the round that it is from."""
     if show not in SHOWN:
-        raise ValueError(_not_one_of("show", show, SHOWN))
+        raise ValueError(not_one_of("show", show, SHOWN))
     if step is None:
         values = only(variable(dataset, show, "a run"), players="node")
         # A run stops once a strategy is gone, and the players' values are from that round.

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from spggq._checks import seed_or_fresh, whole
-from spggq.model import FIELDS, Model, _not_one_of
+from spggq._checks import not_one_of, seed_or_fresh, whole
+from spggq.model import FIELDS, Model
 from spggq.sweeps.coordinates import field_axis, rounded
 from spggq.sweeps.networks import network_axis, network_source
 
@@ -71,7 +71,7 @@ def checked_grid(
         raise TypeError(f"over must be a dict such as {{'r': [2, 3]}}, got {over!r:.60}")
     for name in over:
         if name not in PARAMETERS:
-            raise ValueError(_not_one_of("an axis", name, PARAMETERS))
+            raise ValueError(not_one_of("an axis", name, PARAMETERS))
     replicates = whole("replicates", replicates, 1)
     steps, window = whole("steps", steps, 0, _MOST_ROUNDS), whole("window", window, 1, _MOST_ROUNDS)
     seed = seed_or_fresh(seed)

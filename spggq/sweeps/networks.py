@@ -16,7 +16,7 @@ from spggq.sweeps.coordinates import check_distinct, rounded
 _PROBE_SEEDS = range(2**62, 2**62 + 16)
 _FEWEST_PROBES = 3
 _PROBED_EDGES = 15_000
-_DRAWN = "drawn for each run, such as "
+DRAWN = "drawn for each run, such as "
 
 
 @dataclasses.dataclass(frozen=True)
@@ -53,7 +53,7 @@ def network_source(network: Any, label: Any = None) -> NetworkSource:
             "lambda seed: small_world(2500, seed=seed)"
         )
     fingerprint = hashlib.sha256(" ".join(fingerprints).encode()).hexdigest()[:16]
-    return NetworkSource(label, fingerprint, _DRAWN + example.description, network, example.n_nodes)
+    return NetworkSource(label, fingerprint, DRAWN + example.description, network, example.n_nodes)
 
 
 def network_axis(given: Any) -> tuple[NetworkSource, ...]:

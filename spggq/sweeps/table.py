@@ -17,7 +17,7 @@ from spggq.sweeps.seeds import run_seeds
 
 Columns = dict[str, NDArray]  # variables by name, with a row for each run
 
-_NOT_RUN = {"cooperation": np.nan, "absorption_round": np.int64(-2), "mean_cooperation": np.nan}
+NOT_RUN = {"cooperation": np.nan, "absorption_round": np.int64(-2), "mean_cooperation": np.nan}
 _BYTES_PER_RUN = 200
 _TRAJECTORY_COPIES = 4  # the table, the store's older one, a copy being saved, and its encoding
 
@@ -33,7 +33,7 @@ class Table:
         self.seeds = run_seeds(grid)
         self.columns: Columns = {
             name: np.full((grid.size, length) if name == "cooperation" else grid.size, blank)
-            for name, blank in _NOT_RUN.items()
+            for name, blank in NOT_RUN.items()
             if trajectories or name != "cooperation"
         }
 

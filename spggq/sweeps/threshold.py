@@ -9,8 +9,8 @@ from typing import Any
 
 import xarray as xr
 
-from spggq._checks import real, whole
-from spggq.model import FIELDS, Model, _not_one_of
+from spggq._checks import not_one_of, real, whole
+from spggq.model import FIELDS, Model
 from spggq.progress import progress_bar
 from spggq.results import LONG_NAMES
 from spggq.sweeps.coordinates import field_axis, rounded
@@ -76,7 +76,7 @@ def threshold(
     """
     first, last = _checked_bounds(model, parameter, bounds)
     if not isinstance(event, str) or event not in _EVENTS:
-        raise ValueError(_not_one_of("event", event, tuple(_EVENTS)))
+        raise ValueError(not_one_of("event", event, tuple(_EVENTS)))
     if (cutoff := real("cutoff", cutoff, 0, 1)) == 1:
         raise ValueError("cutoff must be a number from 0 to below 1, got 1")
     replicates, halvings = whole("replicates", replicates, 1), _halvings(last - first, tolerance)
@@ -129,7 +129,7 @@ def _checked_bounds(model: Model, parameter: str, bounds: Any) -> tuple[float, f
     if not isinstance(model, Model):
         raise TypeError(f"model must be a spggq.Model, got {model!r:.60}")
     if parameter not in _NUMERIC_FIELDS:
-        raise ValueError(_not_one_of("parameter", parameter, _NUMERIC_FIELDS))
+        raise ValueError(not_one_of("parameter", parameter, _NUMERIC_FIELDS))
     problem = f"bounds must be two numbers, the lower first, such as (1, 5); got {bounds!r:.60}"
     try:
         first, last = bounds

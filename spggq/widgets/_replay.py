@@ -12,7 +12,7 @@ from spggq.model import FIELDS, Model
 from spggq.network import small_world
 from spggq.plot._networks import recipe
 from spggq.run import summarise
-from spggq.sweeps.networks import _DRAWN, NetworkSource, network_source
+from spggq.sweeps.networks import DRAWN, NetworkSource, network_source
 from spggq.widgets._game import Game
 
 
@@ -85,10 +85,10 @@ class Replay:
 
 
 def _described(description: str) -> Iterator[Any]:
-    build = recipe(description.removeprefix(_DRAWN))
+    build = recipe(description.removeprefix(DRAWN))
     if build is None:
         return
-    if not description.startswith(_DRAWN):
+    if not description.startswith(DRAWN):
         yield build()
     elif build.func is small_world:
         yield lambda seed: build(seed=seed)
