@@ -9,7 +9,7 @@ from theory.algebra.reading.conditions import is_listing
 from theory.algebra.reading.statement import links
 from theory.algebra.reading.words import Name, lone_name, spelling, tokens, unsquared
 from theory.algebra.symbols import N, n, rho, t
-from theory.queues import MD1, Queue
+from theory.queues import Queue
 
 Parse = Callable[[str, Mapping[str, sp.Expr]], sp.Expr]
 
@@ -29,7 +29,7 @@ class Letters(Mapping[str, sp.Expr]):
             self.own["rho"] = rho
         if queue._chain.capacity == N:
             self.own.setdefault("K", N)
-        if queue is MD1:
+        if queue._service_sd == 0:
             self.own["sigma"] = sp.S.Zero
         self.bound: dict[str, sp.Symbol] = {}  # the letters for the state and the time
         self.defined: dict[str, tuple[Name, str]] = {}

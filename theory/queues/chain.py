@@ -33,6 +33,10 @@ class Chain:
     capacity: sp.Expr
     stated_servers: sp.Expr | None = None
 
+    def __reduce__(self) -> tuple:
+        # Without the cached properties: `compiled` does not pickle.
+        return Chain, (self.birth, self.death, self.capacity, self.stated_servers)
+
     @functools.cached_property
     def parameters(self) -> tuple[sp.Symbol, ...]:
         """The symbols that need a value, rates first."""

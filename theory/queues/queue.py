@@ -52,6 +52,10 @@ class Queue(abc.ABC):
     wait_tail = _quantity("wait_tail")
     sojourn_tail = _quantity("sojourn_tail")
 
+    def __getstate__(self) -> dict[str, Any]:
+        # What was derived holds functions, which do not pickle. A copy derives it again.
+        return {key: x for key, x in vars(self).items() if key not in ("_solved", "_as_checked")}
+
     @property
     def parameters(self) -> tuple[str, ...]:
         """The names that `evaluate` needs values for."""
