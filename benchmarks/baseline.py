@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from spggq import Simulation
-from spggq.kernel.data import Rules
+from spggq.kernel.data import Settings
 
 FLAGS = ["-O3", "-march=native"]
 
@@ -34,7 +34,7 @@ def play(start: Simulation, rounds: int, seed: int) -> NDArray[np.float64]:
     model, network = start.model, start.network
     strategy, reputation = start._players.strategy.copy(), np.array(start.reputation)
     own = [model.parameters.get(name, 0) for name in ("fine", "fee")]
-    parameters, cooperation = np.array([*Rules.of(model)[:8], *own]), np.empty(rounds)
+    parameters, cooperation = np.array([*Settings.of(model)[:8], *own]), np.empty(rounds)
     played = _library(model.game is not None).play(
         network.n_nodes,
         network.offsets.ctypes,

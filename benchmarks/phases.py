@@ -9,7 +9,7 @@ import numpy as np
 from numpy import uint64
 
 from spggq import Simulation
-from spggq.kernel.data import Rules, graph_of, new_buffers
+from spggq.kernel.data import Settings, graph_of, new_buffers
 from spggq.kernel.games import play_games, update_reputations
 from spggq.kernel.imitation import draw_noise, imitate
 from spggq.kernel.intrinsics import larger
@@ -24,7 +24,7 @@ WORDS_PER_PLAYER = 3.5  # one for gap and service, one to shuffle, one for the p
 def in_blocks(step: Callable[..., Any]) -> Any:
     step = compiled(step)
 
-    def phase(turn: int, graph: Any, rules: Any, players: Any, buffers: Any) -> None:
+    def phase(turn: int, graph: Any, settings: Any, players: Any, buffers: Any) -> None:
         n = len(players.strategy)
         for first in range(0, n, BLOCK):
             step(uint64(turn * n), first, min(BLOCK, n - first), graph, players, buffers)
@@ -37,13 +37,13 @@ def pairs(key: uint64, first: int, count: int, graph: Any, players: Any, buffers
     choose_random_neighbours(graph, count, buffers)
 
 
-def random_bits(turn: int, graph: Any, rules: Any, players: Any, buffers: Any) -> None:
+def random_bits(turn: int, graph: Any, settings: Any, players: Any, buffers: Any) -> None:
     words = int(WORDS_PER_PLAYER * len(players.strategy))
     for first in range(0, words, BLOCK):
         fill_words(uint64(turn), first, buffers.words[: min(BLOCK, words - first)])
 
 
-def add_and_max(turn: int, graph: Any, rules: Any, players: Any, buffers: Any) -> None:
+def add_and_max(turn: int, graph: Any, settings: Any, players: Any, buffers: Any) -> None:
     latest = buffers.times[0]
     for i in range(len(players.strategy)):
         latest = larger(latest + players.payoff[i], players.sojourn[i])
@@ -70,11 +70,11 @@ def repeated(phase: Any) -> Any:
     phase = compiled(phase)
 
     @numba.njit(error_model="numpy")
-    def repeat(graph: Any, rules: Any, players: Any, turns: int) -> int:
+    def repeat(graph: Any, settings: Any, players: Any, turns: int) -> int:
         buffers = new_buffers(graph.max_degree)
         buffers.times[:] = 0
         for turn in range(turns):
-            phase(turn, graph, rules, players, buffers)
+            phase(turn, graph, settings, players, buffers)
         return buffers.words.sum() + buffers.times.sum()  # so that no work is optimised away
 
     return repeat
@@ -90,7 +90,7 @@ def profile(start: dict[str, Callable[[], Simulation]]) -> None:
             for _ in range(9):
                 sim = make()
                 n = sim.network.n_nodes
-                state = graph_of(sim.network), Rules.of(sim.model), sim._players
+                state = graph_of(sim.network), Settings.of(sim.model), sim._players
                 turns = max(2, 250_000 // n)
                 repeat(*state, 1)
                 began = time.thread_time()

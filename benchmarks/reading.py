@@ -13,7 +13,7 @@ from pathlib import Path
 
 import numpy as np
 
-from spggq.readers import read_network
+from spggq.networks.readers import read_network
 
 # The file name, its header and the form of a row.
 FORMS = (

@@ -3,28 +3,31 @@
 import importlib
 from types import ModuleType
 
-from spggq import catalogue, measures
-from spggq._version import __version__
-from spggq.formulas.game import Game
-from spggq.games import game_schedule, payoffs
-from spggq.invasion import fixation
+from spggq import catalogue, measures, moved
+from spggq.basics.statistics import mean_interval
+from spggq.files.saving import load, save
+from spggq.games.game import Game
+from spggq.kernel.bad_payoffs import PayoffError
 from spggq.model import Model
-from spggq.network import Network, lattice, small_world
-from spggq.queueing import finite_queue, measure_sojourn, queue_round
-from spggq.readers import read_network
-from spggq.run import simulate
-from spggq.saving import load, save
+from spggq.networks.network import Network, lattice, small_world
+from spggq.networks.readers import read_network
+from spggq.queues import finite_queue, measure_sojourn, queue_round
+from spggq.runs.fixation import fixation
+from spggq.runs.one_round import game_schedule, payoffs
+from spggq.runs.procedure import rounds
+from spggq.runs.simulate import simulate
 from spggq.simulation import Simulation
-from spggq.statistics import mean_interval
-from spggq.sweeps.merge import merge_stores
 from spggq.sweeps.replay import replay
+from spggq.sweeps.store.merge import merge_stores
 from spggq.sweeps.sweep import sweep
 from spggq.sweeps.threshold import threshold
+from spggq.version import __version__
 
 __all__ = [
     "Game",
     "Model",
     "Network",
+    "PayoffError",
     "Simulation",
     "__version__",
     "catalogue",
@@ -41,12 +44,15 @@ __all__ = [
     "queue_round",
     "read_network",
     "replay",
+    "rounds",
     "save",
     "simulate",
     "small_world",
     "sweep",
     "threshold",
 ]
+
+moved.register()
 
 
 def __getattr__(name: str) -> ModuleType:

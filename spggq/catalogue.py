@@ -4,7 +4,7 @@ The sources have no queue. Weighting each contribution by its sojourn time, as t
 its cooperators, is our own extension, and `queue=False` takes it away.
 """
 
-from spggq.formulas.game import Game
+from spggq.games.game import Game
 
 _OURS = "Our own formulas, after the game described in the abstract of"
 

@@ -14,7 +14,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from spggq._checks import not_one_of
+from spggq.basics.checks import not_one_of
 from spggq.simulation import Simulation
 
 

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from spggq._checks import not_one_of, real, whole
-from spggq.formulas.game import LARGEST_VALUE, Game
+from spggq.basics.checks import not_one_of, real, whole
+from spggq.games.game import LARGEST_VALUE, Game
 
 UPDATE_RULES = ("sampled", "sequential", "synchronous", "asynchronous")
 AGGREGATES = ("sum", "mean", "focal")

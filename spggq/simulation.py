@@ -9,16 +9,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from spggq._checks import fits_in_memory, whole
-from spggq.bad_payoffs import payoff_error
-from spggq.kernel.data import NO_PLUG_INS, Players, Rules, graph_of
+from spggq.basics.checks import fits_in_memory, whole
+from spggq.basics.rounded_seeds import run_seed
+from spggq.kernel.bad_payoffs import payoff_error
+from spggq.kernel.data import NO_PLUG_INS, Players, Settings, graph_of
 from spggq.kernel.jit import without_dispatch
 from spggq.kernel.plug_ins import plug_ins_for
 from spggq.kernel.rounds import NEVER, ONE_LEFT, draw_initial_state, play_rounds
 from spggq.model import LARGEST_VALUE, Model
-from spggq.network import Network, as_network, from_edges
-from spggq.nodes import per_node, positions, strategies
-from spggq.seeds import run_seed
+from spggq.networks.network import Network, as_network, from_edges
+from spggq.networks.nodes import per_node, positions, strategies
 
 BYTES_PER_PLAYER = 100
 # Node and edge visits a kernel call may make: some hundredths of a second, so that Ctrl-C works.
@@ -178,7 +178,7 @@ class Simulation:
         self._plug_ins = plug_ins_for(self._model, graph, self._players, self._plug_ins)
         if self._plug_ins is not NO_PLUG_INS:
             work *= _PLUG_IN_WORK
-        parts = graph, Rules.of(self._model), self._plug_ins, self._players
+        parts = graph, Settings.of(self._model), self._plug_ins, self._players
         self._call = (self._seed, *map(tuple, parts)), max(1, _WORK_PER_CALL // work)
         return self._call
 

@@ -6,9 +6,9 @@ import warnings
 from collections.abc import Sequence
 from typing import NoReturn
 
-from spggq._version import __version__
 from spggq.cli import merge, notebooks, reproduce, run, sweep
 from spggq.cli.game_options import add_parameter_flags
+from spggq.version import __version__
 
 _COMMANDS = {
     "run": run,

@@ -7,9 +7,9 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
-from spggq._checks import not_one_of
+from spggq.basics.checks import not_one_of
 from spggq.catalogue import GAMES
-from spggq.formulas.game import Game
+from spggq.games.game import Game
 
 
 def add_game_options(parser: argparse.ArgumentParser, parse_value: Callable[[str], Any]) -> None:

@@ -7,7 +7,7 @@ from typing import Any
 
 from spggq.cli.game_options import add_game_options, game_from
 from spggq.model import CHOICES, Model
-from spggq.results import LONG_NAMES
+from spggq.runs.metadata import LONG_NAMES
 
 Parse = Callable[[str], Any]
 _FIELDS = [field for field in dataclasses.fields(Model) if field.name != "game"]

@@ -4,7 +4,7 @@ import argparse
 import os
 from pathlib import Path
 
-from spggq.saving import write_atomically
+from spggq.files.saving import write_atomically
 
 _PACKAGE = Path(__file__).resolve().parents[1]
 # A wheel carries the notebooks inside the package; a checkout keeps them beside it.

@@ -3,7 +3,7 @@
 import argparse
 import functools
 
-from spggq.shadowing import require_theory_package
+from spggq.basics.shadowing import require_theory_package
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

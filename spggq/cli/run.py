@@ -7,9 +7,9 @@ import xarray as xr
 
 from spggq.cli.model_options import add_model_options, model_from, run_settings
 from spggq.cli.network_options import add_network_options, network_from
+from spggq.files.saving import check_destination, is_csv, save
 from spggq.model import Model
-from spggq.run import simulate
-from spggq.saving import check_destination, is_csv, save
+from spggq.runs.simulate import simulate
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

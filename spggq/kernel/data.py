@@ -12,7 +12,7 @@ from numpy.typing import DTypeLike, NDArray
 from spggq.kernel.jit import compiled
 from spggq.kernel.variates import BLOCK
 from spggq.model import AGGREGATES, UPDATE_RULES, Model
-from spggq.network import Network
+from spggq.networks.network import Network
 
 SAMPLED, SEQUENTIAL, SYNCHRONOUS, ASYNCHRONOUS = range(len(UPDATE_RULES))
 SUM, MEAN, FOCAL = range(len(AGGREGATES))
@@ -21,7 +21,7 @@ IN_A_ROW = 8  # groups that a game of formulas pays side by side
 _CACHE_LINE = 64  # bytes. A vector that straddles two lines costs twice as much.
 
 
-class Rules(NamedTuple):
+class Settings(NamedTuple):
     r: float
     lam: float
     mu: float
@@ -33,7 +33,7 @@ class Rules(NamedTuple):
     update: int
 
     @classmethod
-    def of(cls, model: Model) -> "Rules":
+    def of(cls, model: Model) -> "Settings":
         numbers = model.r, model.lam, model.mu, model.p_r, model.kappa, model.cost
         reputation = model.reputation_gain, model.reputation_decay
         return cls(*numbers, *reputation, UPDATE_RULES.index(model.update))

@@ -7,7 +7,7 @@ import numba
 from llvmlite import ir
 from numba.core import cgutils
 
-from spggq.formulas.parsing import COMPARISONS, Term
+from spggq.games.parsing import COMPARISONS, Term
 from spggq.kernel import elementary
 
 DOUBLE = ir.DoubleType()

@@ -12,8 +12,8 @@ import numba
 from llvmlite import ir
 from numba.core import cgutils
 
-from spggq.formulas.game import Game
-from spggq.formulas.parsing import Term
+from spggq.games.game import Game
+from spggq.games.parsing import Term
 from spggq.kernel.data import IN_A_ROW
 from spggq.kernel.formula_code import DOUBLE, Evaluator
 from spggq.kernel.jit import intrinsic

@@ -13,7 +13,7 @@ from spggq.kernel.data import (
     Buffers,
     Graph,
     Players,
-    Rules,
+    Settings,
     arcs_of,
 )
 from spggq.kernel.intrinsics import CACHED_PLAYERS, prefetch
@@ -37,14 +37,14 @@ def draw_noise(key: uint64, first: int, count: int, buffers: Buffers) -> None:
 
 
 @compiled
-def lead_needed(noise: float, rules: Rules) -> float:
+def lead_needed(noise: float, settings: Settings) -> float:
     """The Fermi rule, Eq. 6.
 
     A lead in payoff beats kappa times a logistic variate with probability
     1 / (1 + exp(-lead / kappa)).
     """
-    tie = _TIE * rules.cost if rules.cost > 0 else _TIE
-    return noise * rules.kappa - math.copysign(tie, 0.0 - noise)  # + tie if noise > 0, else - tie
+    tie = _TIE * settings.cost if settings.cost > 0 else _TIE
+    return noise * settings.kappa - math.copysign(tie, 0.0 - noise)  # + tie if noise > 0
 
 
 @compiled
@@ -65,7 +65,7 @@ def copy_if_ahead(
 
 @compiled
 def copy_by_fixed_payoffs(
-    count: int, rules: Rules, seen: NDArray[uint8], players: Players, buffers: Buffers
+    count: int, settings: Settings, seen: NDArray[uint8], players: Players, buffers: Buffers
 ) -> None:
     focal, other, needed, noise = buffers.focal, buffers.other, buffers.lead, buffers.variates
     strategy, payoff = players.strategy, players.payoff
@@ -73,7 +73,7 @@ def copy_by_fixed_payoffs(
         prefetch(payoff, uint64(focal[k]))
         prefetch(payoff, uint64(other[k]))
     for k in range(count):
-        needed[k] = lead_needed(noise[k], rules)
+        needed[k] = lead_needed(noise[k], settings)
     copy_if_ahead(focal, other, needed[:count], payoff, seen, strategy)
 
 
@@ -107,7 +107,7 @@ def contribute(graph: Graph, share: NDArray[float64], i: uint32, amount: float) 
 def copy_by_current_payoffs(
     count: int,
     graph: Graph,
-    rules: Rules,
+    settings: Settings,
     adjustment: NDArray[float64],
     players: Players,
     buffers: Buffers,
@@ -120,14 +120,14 @@ def copy_by_current_payoffs(
         if strategy[i] == strategy[j]:
             continue
         lead = income(graph, share, j) - income(graph, share, i)
-        lead += rules.cost * (size[i] * strategy[i] - size[j] * strategy[j])
+        lead += settings.cost * (size[i] * strategy[i] - size[j] * strategy[j])
         if len(adjustment):
             lead += adjustment[j] - adjustment[i]
         # Adding zero costs less than a branch that cannot be predicted.
-        switches = lead > lead_needed(noise[k], rules)
+        switches = lead > lead_needed(noise[k], settings)
         strategy[i] ^= uint8(switches)
         gained = float64(switches) * (2.0 * strategy[j] - 1.0)
-        contribute(graph, share, i, rules.r * rules.cost * sojourn[i] * gained)
+        contribute(graph, share, i, settings.r * settings.cost * sojourn[i] * gained)
 
 
 @compiled
@@ -135,7 +135,7 @@ def imitate(
     seed: int,
     round_number: int,
     graph: Graph,
-    rules: Rules,
+    settings: Settings,
     adjustment: NDArray[float64],
     players: Players,
     buffers: Buffers,
@@ -144,8 +144,8 @@ def imitate(
 ) -> bool:
     """With an address `revise_at`, that plug-in revises, and False means a payoff not finite."""
     n, seen, reputation = len(players.strategy), players.strategy, players.reputation
-    at_random = rules.update == SAMPLED or rules.update == ASYNCHRONOUS
-    if rules.update == SYNCHRONOUS:
+    at_random = settings.update == SAMPLED or settings.update == ASYNCHRONOUS
+    if settings.update == SYNCHRONOUS:
         seen = players.played
     pairs_key = stream_key(seed, round_number, PAIRS)
     choice_key = stream_key(seed, round_number, CHOICE)
@@ -154,16 +154,16 @@ def imitate(
         count = min(BLOCK, n - first)
         choose_focal_players(pairs_key, first, count, n, at_random, buffers)
         choose_random_neighbours(graph, count, buffers)
-        if rules.p_r > 0:
+        if settings.p_r > 0:
             choose_reputed_neighbours(
-                choice_key, first, count, graph, rules.p_r, reputation, buffers
+                choice_key, first, count, graph, settings.p_r, reputation, buffers
             )
         draw_noise(noise_key, first, count, buffers)
         if revise_at:
             if not call_at(revise_at, (seed, round_number, first, count, state)):
                 return False
-        elif rules.update == ASYNCHRONOUS:
-            copy_by_current_payoffs(count, graph, rules, adjustment, players, buffers)
+        elif settings.update == ASYNCHRONOUS:
+            copy_by_current_payoffs(count, graph, settings, adjustment, players, buffers)
         else:
-            copy_by_fixed_payoffs(count, rules, seen, players, buffers)
+            copy_by_fixed_payoffs(count, settings, seen, players, buffers)
     return True

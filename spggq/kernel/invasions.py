@@ -44,7 +44,7 @@ def play_invasions(
     `fields` are the first five arguments of `play_rounds`. `outcomes` counts how the runs so far
     ended, and the players hold a run that the budget cut short. Returns False at a bad payoff.
     """
-    seed, graph, rules, plug_ins, player_fields = fields
+    seed, graph, settings, plug_ins, player_fields = fields
     players = Players(*player_fields)
     tally, n = players.tally, len(players.strategy)
     rest = draw_sojourn, np.empty(0), int64(ONE_LEFT), np.empty((0, 0), np.int64)
@@ -54,7 +54,7 @@ def play_invasions(
         if before == 0:
             start_invasion(own_seed, invader, resident, players)
         rounds = min(budget, steps - before)
-        arguments = own_seed, graph, rules, plug_ins, player_fields, rounds
+        arguments = own_seed, graph, settings, plug_ins, player_fields, rounds
         if not call_at(play_rounds_at, arguments + rest):
             return False
         budget -= tally[0] - before

@@ -13,7 +13,7 @@ from numba.extending import register_jitable
 
 # NumPy's error model drops the check for division by zero, which would stop vectorisation.
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-_SOURCES = sorted(Path(__file__).parent.glob("*.py"))
+_SOURCES = sorted(Path(__file__).parent.rglob("*.py"))
 _SOURCE_DIGEST = hashlib.sha256(b"".join(path.read_bytes() for path in _SOURCES)).hexdigest()[:8]
 
 intrinsic: Any = numba.extending.intrinsic  # its own annotation miscounts the arguments

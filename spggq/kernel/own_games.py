@@ -11,7 +11,7 @@ from typing import Any
 from numpy import float64, uint8, uint32, uint64
 from numpy.typing import NDArray
 
-from spggq.formulas.game import Game
+from spggq.games.game import Game
 from spggq.kernel.data import (
     ASYNCHRONOUS,
     FOCAL,
@@ -20,7 +20,7 @@ from spggq.kernel.data import (
     SYNCHRONOUS,
     Graph,
     Players,
-    Rules,
+    Settings,
     arcs_of,
 )
 from spggq.kernel.games import next_reputation
@@ -86,14 +86,14 @@ def collect(graph: Graph, aggregate: int, pays: NDArray[float64], players: Playe
 
 
 @compiled
-def update_own_reputations(rules: Rules, cooperating: int, players: Players) -> None:
+def update_own_reputations(settings: Settings, cooperating: int, players: Players) -> None:
     """Eq. 5. Where the round can still fail, the old values go to `share`, to undo it."""
     strategy, reputation, before = players.strategy, players.reputation, players.share
-    for i in range(len(strategy) if rules.update == ASYNCHRONOUS else 0):
+    for i in range(len(strategy) if settings.update == ASYNCHRONOUS else 0):
         before[i] = reputation[i]
     for i in range(len(strategy)):
         cooperates = cooperating >> (strategy[i] & 15) & 1
-        reputation[i] = next_reputation(reputation[i], cooperates, rules.gain, rules.decay)
+        reputation[i] = next_reputation(reputation[i], cooperates, settings.gain, settings.decay)
 
 
 @compiled
@@ -108,11 +108,11 @@ def plug_ins_of(game: Game) -> tuple[Any, Any]:
     pay_group, pay_row, collect_row = group_functions(game)
 
     def pay(same_times: bool, state: Any) -> bool:
-        graph, rules, plug_ins, _adjustment, players, _buffers = state[0]
+        graph, settings, plug_ins, _adjustment, players, _buffers = state[0]
         strategy, sojourn = players.strategy, players.sojourn
         numbers, pays = plug_ins.numbers, plug_ins.pays
         # All nodes of a stretch are treated as regular, and those that are not are done again.
-        if not (same_times and rules.update == ASYNCHRONOUS):  # else `revise` kept `pays` current
+        if not (same_times and settings.update == ASYNCHRONOUS):  # else `pays` is current
             for k in range(len(graph.stretches)):
                 first, last, shifts = stretch_of(graph, k)
                 for i in range(first & -IN_A_ROW, last, IN_A_ROW):
@@ -125,18 +125,18 @@ def plug_ins_of(game: Game) -> tuple[Any, Any]:
             for i in range(first & -IN_A_ROW, last, IN_A_ROW):
                 collect_row(row_at(i, first, last), shifts, strategy, players.payoff, numbers, pays)
         is_finite = collect(graph, plug_ins.aggregate, pays, players)
-        if is_finite or rules.update == ASYNCHRONOUS:
-            update_own_reputations(rules, plug_ins.cooperating, players)
+        if is_finite or settings.update == ASYNCHRONOUS:
+            update_own_reputations(settings, plug_ins.cooperating, players)
         return is_finite
 
     def revise(seed: int, round_number: int, first: int, count: int, state: Any) -> bool:
         """A block of revisions, with mutation or with payoffs that follow every switch."""
-        graph, rules, plug_ins, adjustment, players, buffers = state[0]
+        graph, settings, plug_ins, adjustment, players, buffers = state[0]
         focal, other, noise, draws = buffers.focal, buffers.other, buffers.variates, buffers.words
         strategy, sojourn, payoff = players.strategy, players.sojourn, players.payoff
         numbers, pays, aggregate = plug_ins.numbers, plug_ins.pays, plug_ins.aggregate
-        seen = players.played if rules.update == SYNCHRONOUS else strategy
-        is_current, limit = rules.update == ASYNCHRONOUS, uint64(plug_ins.mutation * 2.0**63)
+        seen = players.played if settings.update == SYNCHRONOUS else strategy
+        is_current, limit = settings.update == ASYNCHRONOUS, uint64(plug_ins.mutation * 2.0**63)
         fill_words(stream_key(seed, round_number, MUTATION), first, draws[: count if limit else 0])
         following, end = uint64(0), uint64(count)
         mutant = next_mutant(draws, following, end, limit) if limit else end
@@ -163,7 +163,7 @@ def plug_ins_of(game: Game) -> tuple[Any, Any]:
                         lead += adjustment[j] - adjustment[i]
                 else:
                     lead = payoff[j] - payoff[i]
-                if not lead > lead_needed(noise[k], rules):
+                if not lead > lead_needed(noise[k], settings):
                     continue
             strategy[i] = new
             if is_current:  # afresh, since times added and taken away would not return to 0

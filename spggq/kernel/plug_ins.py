@@ -9,14 +9,14 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from spggq._checks import fits_in_memory
+from spggq.basics.checks import fits_in_memory
 from spggq.catalogue import public_goods
 from spggq.kernel.data import (
     NO_PLUG_INS,
     Graph,
     Players,
     PlugIns,
-    Rules,
+    Settings,
     aligned_zeros,
     new_buffers,
 )
@@ -38,7 +38,7 @@ def plug_ins_for(model: Model, graph: Graph, players: Players, old: PlugIns) -> 
         if key not in _COMPILED:
             with _COMPILING:
                 if key not in _COMPILED:
-                    state = graph, Rules.of(model), new, np.empty(0), players, new_buffers(0)
+                    state = graph, Settings.of(model), new, np.empty(0), players, new_buffers(0)
                     function, pointer = make(), numba.types.CPointer(numba.typeof(state))
                     _COMPILED[key] = address_of(function, *arguments, pointer), function
         return _COMPILED[key][0]
@@ -72,8 +72,16 @@ def plug_ins_for(model: Model, graph: Graph, players: Players, old: PlugIns) -> 
 
 @plug_in
 def own_queue(seed: int, round_number: int, state: Any) -> bool:
-    _graph, rules, own, _adjustment, players, buffers = state[0]
-    queue = seed, round_number, rules.lam, rules.mu, own.servers, own.service_cv, own.discipline
+    _graph, settings, own, _adjustment, players, buffers = state[0]
+    queue = (
+        seed,
+        round_number,
+        settings.lam,
+        settings.mu,
+        own.servers,
+        own.service_cv,
+        own.discipline,
+    )
     serve_in_room(*queue, players.reputation, players.sojourn, own.queue_room, buffers)
     return True
 

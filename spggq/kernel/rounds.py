@@ -3,7 +3,7 @@
 from numpy import float64, int64, uint8, uint32
 from numpy.typing import NDArray
 
-from spggq.kernel.data import Graph, Players, PlugIns, Rules, new_buffers
+from spggq.kernel.data import Graph, Players, PlugIns, Settings, new_buffers
 from spggq.kernel.games import play_games, update_reputations
 from spggq.kernel.imitation import imitate
 from spggq.kernel.jit import call_at, compiled, entry_point, pointer_to
@@ -64,7 +64,7 @@ def all_within(values: NDArray[float64], low: float, high: float) -> bool:
 def play_rounds(
     seed: int,
     graph_fields: tuple,
-    rule_fields: tuple,
+    setting_fields: tuple,
     plug_in_fields: tuple,
     player_fields: tuple,
     rounds: int,
@@ -82,12 +82,16 @@ def play_rounds(
     """
     if not all_within(adjustment, -LARGEST_VALUE, LARGEST_VALUE):
         return False
-    graph, rules, players = Graph(*graph_fields), Rules(*rule_fields), Players(*player_fields)
+    graph, settings, players = (
+        Graph(*graph_fields),
+        Settings(*setting_fields),
+        Players(*player_fields),
+    )
     plug_ins = PlugIns(*plug_in_fields)
     strategy, played, tally = players.strategy, players.played, players.tally
     n, payoff, present = len(strategy), players.payoff, tally[1:]
     buffers = new_buffers(graph.max_degree)
-    state = pointer_to((graph, rules, plug_ins, adjustment, players, buffers))  # for plug-ins
+    state = pointer_to((graph, settings, plug_ins, adjustment, players, buffers))  # for plug-ins
     for row in range(rounds):
         round_number, same_times = tally[0] + 1, row > 0 and not draw_sojourn
         for i in range(n):
@@ -96,18 +100,18 @@ def play_rounds(
             call_at(plug_ins.queue_at, (seed, round_number, state))
         # Here, reputations push nothing that imitation needs out of the cache.
         if not plug_ins.pay_at:
-            update_reputations(rules.gain, rules.decay, players)
+            update_reputations(settings.gain, settings.decay, players)
         if draw_sojourn and not plug_ins.queue_at:
-            run_queue(seed, round_number, rules.lam, rules.mu, players.sojourn, buffers)
+            run_queue(seed, round_number, settings.lam, settings.mu, players.sojourn, buffers)
         if not plug_ins.pay_at:
-            play_games(graph, rules.r, rules.cost, players)
+            play_games(graph, settings.r, settings.cost, players)
         elif not call_at(plug_ins.pay_at, (same_times, state)):
             return False
         for i in range(len(adjustment)):
             payoff[i] += adjustment[i]
         revise_at = plug_ins.revise_at
         if not imitate(
-            seed, round_number, graph, rules, adjustment, players, buffers, revise_at, state
+            seed, round_number, graph, settings, adjustment, players, buffers, revise_at, state
         ):
             return False
         tally[0] = round_number

@@ -1,14 +1,14 @@
 """The paper's experiments, figures and claims. See docs/paper.md."""
 
 # ruff: noqa: E402
-from spggq.shadowing import require_theory_package
+from spggq.basics.shadowing import require_theory_package
 
 require_theory_package()
 
 from spggq.paper.claims import claims_table
 from spggq.paper.data import compute, load, recheck
 from spggq.paper.figures import figure
-from spggq.paper.measures import (
+from spggq.paper.readouts import (
     along_diagonals,
     effective_r,
     fit_boundary,

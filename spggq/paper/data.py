@@ -12,10 +12,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from spggq import saving
-from spggq._checks import not_one_of
+from spggq.basics.checks import not_one_of
+from spggq.files import saving
+from spggq.paper.checkpoints import play
 from spggq.paper.experiments import Experiment, experiments
-from spggq.paper.playing import play
 
 Data = Mapping[str, xr.Dataset]
 

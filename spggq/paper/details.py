@@ -4,12 +4,12 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from spggq.games import game_schedule
 from spggq.measures import switching
-from spggq.measuring import Measure
-from spggq.network import Network, from_edges
-from spggq.queueing import queue_round
-from spggq.results import labelled
+from spggq.networks.network import Network, from_edges
+from spggq.queues import queue_round
+from spggq.runs.metadata import labelled
+from spggq.runs.one_round import game_schedule
+from spggq.runs.recorder import Measure
 from spggq.simulation import Simulation
 from spggq.sweeps.replay import replay
 

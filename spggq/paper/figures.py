@@ -7,13 +7,13 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from spggq import plot
-from spggq._checks import whole
-from spggq.paper import measures
+from spggq.basics.checks import whole
+from spggq.basics.statistics import mean_interval
+from spggq.paper import readouts
 from spggq.paper.data import Data, is_quick
 from spggq.paper.experiments import FIGURES, R_STEP
 from spggq.paper.round_figure import fig1
-from spggq.plot._style import COOPERATOR, DEFECTOR, axis_label, series_style
-from spggq.statistics import mean_interval
+from spggq.plot.style import COOPERATOR, DEFECTOR, axis_label, series_style
 
 QUICK_LABEL = "Quick run: small networks and few short runs. Not the paper's scale."
 _NETWORKS = {5: "Square lattice", 6: "Small world"}
@@ -36,7 +36,7 @@ def figure(number: int, data: Data) -> Figure:
 def _fig2(data: Data) -> Figure:
     drawn = Figure((10, 7.4), layout="constrained")
     *panels, fit = drawn.subplots(2, 2).flat
-    runs, paper = data["fig2"], measures.published_thresholds()
+    runs, paper = data["fig2"], readouts.published_thresholds()
     mus = runs["mu"].values.tolist()
     titles = "(a) $P_r$ = 0", "(b) $P_r$ = 0.1, as the paper states", "(b′) $P_r$ = 0.5"
     for ax, p_r, title in zip(panels, runs["p_r"].values, titles, strict=True):
@@ -51,12 +51,12 @@ def _fig2(data: Data) -> Figure:
     mark.set_label("the paper's thresholds")
     handles, labels = panels[0].get_legend_handles_labels()
     drawn.legend(handles, labels, loc="outside lower center", ncols=7, frameon=False, fontsize=9)
-    _fit(fit, measures.thresholds(runs, data["fit"]), mus)
+    _fit(fit, readouts.thresholds(runs, data["fit"]), mus)
     return drawn
 
 
 def _fit(ax: Axes, ours: xr.Dataset, mus: list[float]) -> None:
-    best, paper = measures.fit_p_r(ours), measures.published_thresholds().sel(p_r=0.1)
+    best, paper = readouts.fit_p_r(ours), readouts.published_thresholds().sel(p_r=0.1)
     for mu in paper["mu"].values:
         look, line = series_style(mus.index(mu), len(mus)), ours.sel(mu=mu)
         ax.plot(line["p_r"], line["estimate"], markersize=4, linewidth=1.3, **look)
@@ -77,12 +77,12 @@ def _fig3(data: Data) -> Figure:
     axes = drawn.subplot_mosaic("abc;dBC")
     plot.time_series(data["fig3a"], "r", ax=axes["a"])
     axes["a"].set_xticks([t for t in (0, 10, 100, 1000, 10_000) if t <= data["fig3a"].steps])
-    runs, steady = data["fig3bc"], measures.steady_state(data["fig3bc"])
+    runs, steady = data["fig3bc"], readouts.steady_state(data["fig3bc"])
     lasting = steady["volatility"].notnull()
     for mu in (2.58, 2.6, 2.62):
         if lasting.sel(mu=mu).any():
             mixed = runs.sel(mu=mu).isel(replicate=lasting.sel(mu=mu).values)
-            label, last = rf"$\mu$ = {mu:g}", measures.steady_rounds(runs)
+            label, last = rf"$\mu$ = {mu:g}", readouts.steady_rounds(runs)
             plot.distribution(mixed, "cooperators", last=last, bins=25, label=label, ax=axes["b"])
             plot.distribution(mixed, "payoff", label=label, ax=axes["c"])
     axes["b"].set_ylim(0, 1.35 * axes["b"].get_ylim()[1])  # room for the legend
@@ -132,7 +132,7 @@ def _fig4(data: Data) -> Figure:
 def _phase_maps(network: str, rates: xr.Dataset, gains: xr.Dataset) -> Figure:
     drawn = Figure((10, 5), layout="constrained")
     a, b = drawn.subplots(1, 2)
-    fitted = float(measures.fit_boundary(gains)["estimate"])
+    fitted = float(readouts.fit_boundary(gains)["estimate"])
     lines = [(fitted, "-", "fitted on (b) and tested on (a): where cooperators appear")]
     if (critical := gains.attrs.get("critical_enhancement")) is not None:
         meaning = (
@@ -146,7 +146,7 @@ def _phase_maps(network: str, rates: xr.Dataset, gains: xr.Dataset) -> Figure:
             name: np.linspace(low, high, 60)
             for name, (low, high) in (("mu", ax.get_xlim()), (y, ax.get_ylim()))
         }
-        effective = measures.effective_r(xr.Dataset(coords=fine, attrs=sweep.attrs))
+        effective = readouts.effective_r(xr.Dataset(coords=fine, attrs=sweep.attrs))
         # 1/E(T) is nearly linear in the rates, so its contour is smooth on a coarse grid.
         plane = fine["mu"], fine[y], 1 / effective.transpose(y, "mu")
         for value, style, _ in reversed(lines):

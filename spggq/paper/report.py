@@ -8,13 +8,13 @@ from importlib import resources
 
 import pandas as pd
 
-from spggq._version import __version__
-from spggq.paper import measures
+from spggq.paper import readouts
 from spggq.paper.claims.rules import RULES, VERDICTS, shown
 from spggq.paper.data import Data, is_quick
 from spggq.paper.experiments import FIGURES, R_STEP, SEED, SMALL_WORLDS
 from spggq.paper.figures import QUICK_LABEL
 from spggq.paper.published import CITATION
+from spggq.version import __version__
 
 CAPTIONS = {
     1: "One real round of ten players, lettered in order of arrival. A game fires when the last "
@@ -129,8 +129,8 @@ def _claims(claims: pd.DataFrame) -> str:
 
 
 def _fit(data: Data) -> str:
-    ours, paper = measures.thresholds(data["fig2"], data["fit"]), measures.published_thresholds()
-    fit, mus = measures.fit_p_r(ours), paper["mu"].values
+    ours, paper = readouts.thresholds(data["fig2"], data["fit"]), readouts.published_thresholds()
+    fit, mus = readouts.fit_p_r(ours), paper["mu"].values
     rows = [["the paper, at 0.1", *map(str, paper.sel(p_r=0.1).values), ""]]
     rows += [
         [

@@ -8,13 +8,13 @@ from pathlib import Path
 import matplotlib as mpl
 import pandas as pd
 
-from spggq._checks import whole
+from spggq.basics.checks import whole
+from spggq.files.saving import write_atomically
 from spggq.paper.claims import claims_table
 from spggq.paper.data import Data, chosen, discard, file_name, obtain, path_of
 from spggq.paper.experiments import EXTRAS, FIGURES
 from spggq.paper.figures import QUICK_LABEL, figure
 from spggq.paper.report import report
-from spggq.saving import write_atomically
 
 _DPI = 200
 

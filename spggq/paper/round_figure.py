@@ -10,11 +10,11 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from scipy.special import expit
 
-from spggq.network import Network
+from spggq.networks.network import Network
 from spggq.paper.data import Data
 from spggq.paper.details import ten_players
 from spggq.paper.published import ORDER
-from spggq.plot._style import COOPERATOR, DEFECTOR
+from spggq.plot.style import COOPERATOR, DEFECTOR
 
 _WAITING, _CHANGED = "0.82", "black"
 

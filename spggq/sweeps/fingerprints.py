@@ -20,7 +20,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from spggq.network import Network
+from spggq.networks.network import Network
 from spggq.sweeps.bytecode import globals_read, instructions
 
 _LIBRARY_FOLDERS = (

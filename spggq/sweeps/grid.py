@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from spggq._checks import not_one_of, seed_or_fresh, whole
-from spggq.experiment import Experiment
-from spggq.measuring import is_free
+from spggq.basics.checks import not_one_of, seed_or_fresh, whole
 from spggq.model import ALL_FIELDS, FIELDS, Model
-from spggq.sweeps.coordinates import field_axis, own_axis, rounded
+from spggq.runs.procedure import Procedure
+from spggq.runs.recorder import is_free
+from spggq.sweeps.axes import field_axis, own_axis, rounded
 from spggq.sweeps.fingerprints import fingerprint
-from spggq.sweeps.networks import network_parameters, network_sources
+from spggq.sweeps.network_sources import network_parameters, network_sources
 
 # The fields beyond the paper's. At their default they leave no trace in seeds and stores.
 DEFAULTS = {name: getattr(Model, name) for name in ALL_FIELDS if name not in (*FIELDS, "game")}
@@ -100,23 +100,23 @@ def checked_grid(
     steps: int,
     window: int,
     seed: Any,
-    experiment: Experiment,
+    procedure: Procedure,
 ) -> Grid:
     """Check every value now, so that none can fail hours later."""
     over = {} if over is None else over
     if not isinstance(over, Mapping):
         raise TypeError(f"over must be a dict such as {{'r': [2, 3]}}, got {over!r:.60}")
     fields = (*FIELDS, *DEFAULTS, *model.parameters)
-    own = own_names(experiment, over.get("network", network))
+    own = own_names(procedure, over.get("network", network))
     for name in over:
-        if name in experiment.measures.functions:
+        if name in procedure.measures.functions:
             raise ValueError(f"{name!r} names both an axis and a measure; rename one of them")
         if name not in (*fields, "network", *own):
             raise ValueError(_no_axis(name, (*fields, "network", *own)))
     replicates = whole("replicates", replicates, 1)
     steps, window = whole("steps", steps, 0, _MOST_ROUNDS), whole("window", window, 1, _MOST_ROUNDS)
     seed = seed_or_fresh(seed)
-    experiment.measures.rounds(steps, window)
+    procedure.measures.rounds(steps, window)
     # Model checks each field on its own, so valid values make valid combinations.
     values = {
         name: field_axis(model, name, over[name])
@@ -125,28 +125,28 @@ def checked_grid(
         for name in fields
     }
     axes = {name: own_axis(name, over[name]) for name in over if name not in (*fields, "network")}
-    fixed = {name: (rounded(x),) for name, x in experiment.fixed_values(model, over).items()}
+    fixed = {name: (rounded(x),) for name, x in procedure.fixed_values(model, over).items()}
     values |= {"network": network_sources(network, over, axes)} | axes | fixed
-    settings = experiment.to_attrs() | digests(experiment, (*axes, *fixed))
+    settings = procedure.to_attrs() | digests(procedure, (*axes, *fixed))
     if model.game is not None:
         settings["game"] = model.game.to_json()
     return Grid(values, tuple(map(str, over)), replicates, steps, window, seed, settings)
 
 
-def own_names(experiment: Experiment, network: Any) -> list[str]:
+def own_names(procedure: Procedure, network: Any) -> list[str]:
     """Return what the user's functions offer as axes."""
-    names = [name for parameters in experiment.parameters.values() for name in parameters]
+    names = [name for parameters in procedure.parameters.values() for name in parameters]
     return [name for name in dict.fromkeys(names + network_parameters(network)) if is_free(name)]
 
 
-def digests(experiment: Experiment, own: tuple[str, ...]) -> dict[str, str]:
+def digests(procedure: Procedure, own: tuple[str, ...]) -> dict[str, str]:
     """Return the attributes by which a store knows the functions. The `own` values stand apart."""
-    known = experiment.digests
+    known = procedure.digests
     if not known:  # once, since a search calls `sweep` again and again
-        for role, parameters in ({"play": (), "start": ()} | experiment.parameters).items():
-            if (given := getattr(experiment, role)) is not None:
+        for role, parameters in ({"play": (), "start": ()} | procedure.parameters).items():
+            if (given := getattr(procedure, role)) is not None:
                 known[DIGESTS[role]] = fingerprint(given, set(own).intersection(parameters))
-        if measures := experiment.measures.functions:
+        if measures := procedure.measures.functions:
             known[DIGESTS["measures"]] = " ".join(map(fingerprint, measures.values()))
     return known
 

@@ -10,15 +10,15 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from spggq._checks import whole
-from spggq.experiment import LEADING, Experiment, Play
+from spggq.basics.checks import whole
 from spggq.kernel import STREAM_VERSION
 from spggq.model import Model
-from spggq.network import Network, lattice, small_world
-from spggq.recipes import recipe
-from spggq.run import simulate
+from spggq.networks.network import Network, lattice, small_world
+from spggq.networks.recipes import recipe
+from spggq.runs.procedure import LEADING, Play, Procedure
+from spggq.runs.simulate import simulate
 from spggq.sweeps.grid import DIGESTS, Grid, digests
-from spggq.sweeps.networks import BY_CODE, DRAWN, DRAWN_BY, NetworkSource, network_source
+from spggq.sweeps.network_sources import BY_CODE, DRAWN, DRAWN_BY, NetworkSource, network_source
 from spggq.sweeps.seeds import run_seeds
 from spggq.sweeps.table import grid_of
 
@@ -107,12 +107,12 @@ def plan_of(cell: xr.Dataset, network: Any = None, play: Any = None, start: Any 
     """Work out how a cell's run was played, without playing it."""
     grid, replicate = _grid_of(cell)
     stop = grid.settings.get("stop", True)
-    experiment = Experiment.checked(grid.model, play, start, None, 1, stop if stop != 0 else False)
+    procedure = Procedure.checked(grid.model, play, start, None, 1, stop if stop != 0 else False)
     own = {name: grid.values[name][0] for name in grid.own}
-    known, doubts = digests(experiment, tuple(own)), []
+    known, doubts = digests(procedure, tuple(own)), []
     for role in LEADING:
         used = grid.settings.get(role)
-        if (used is None) != (getattr(experiment, role) is None):
+        if (used is None) != (getattr(procedure, role) is None):
             fact = f"had no {role}=" if used is None else f"had {role}= ({used}); pass it here too"
             raise ValueError(f"the sweep {fact}")
         if known.get(DIGESTS[role]) != grid.settings.get(DIGESTS[role]):
@@ -122,7 +122,7 @@ def plan_of(cell: xr.Dataset, network: Any = None, play: Any = None, start: Any 
         doubts.append("the cell's seed is not the one that its coordinates and attributes give")
     axes = {name: (value,) for name, value in own.items() if name in cell.coords}
     source = _source(grid.values["network"][0], network, axes, doubts)
-    bound = experiment.given(own)
+    bound = procedure.given(own)
     run = grid.model, source.draw(seed, own), seed, grid.steps, grid.window
     return Plan(*run, bound.play, bound.start, bound.stop, doubts)
 

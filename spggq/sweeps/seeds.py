@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from spggq.seeds import vouch_for
+from spggq.basics.rounded_seeds import vouch_for
 from spggq.sweeps.grid import DEFAULTS, Grid
 
 

@@ -11,19 +11,19 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from spggq._checks import fits_in_memory, whole
-from spggq.experiment import Experiment, Play
+from spggq.basics.checks import fits_in_memory, whole
+from spggq.basics.progress import progress_bar
 from spggq.kernel import STREAM_VERSION
 from spggq.model import Model
-from spggq.progress import progress_bar
+from spggq.runs.procedure import Play, Procedure
 from spggq.simulation import BYTES_PER_PLAYER
-from spggq.sweeps.autosave import Autosave
-from spggq.sweeps.batches import Job
+from spggq.sweeps.execution.batches import Job
+from spggq.sweeps.execution.pools import available_cores, check_executor, open_pool
+from spggq.sweeps.execution.scheduler import Scheduler
 from spggq.sweeps.grid import Grid, checked_grid
-from spggq.sweeps.growth import OtherSettings, merged
-from spggq.sweeps.pools import available_cores, check_executor, open_pool
-from spggq.sweeps.scheduler import Scheduler
-from spggq.sweeps.store import Store
+from spggq.sweeps.store.autosave import Autosave
+from spggq.sweeps.store.file import Store
+from spggq.sweeps.store.growth import OtherSettings, merged
 from spggq.sweeps.table import Columns, Dims, Table
 
 _MOST_WORKERS = 100_000
@@ -86,20 +86,20 @@ def sweep(
     >>> grid.mean_cooperation.mean("replicate").values
     array([0., 1.])
     """
-    experiment = Experiment.checked(model, play, start, measure, every, stop)
-    grid = checked_grid(model, network, over, replicates, steps, window, seed, experiment)
+    procedure = Procedure.checked(model, play, start, measure, every, stop)
+    grid = checked_grid(model, network, over, replicates, steps, window, seed, procedure)
     workers = None if workers is None else whole("workers", workers, 1, _MOST_WORKERS)
     check_executor(executor)
     if not isinstance(trajectories, bool | np.bool_):
         raise TypeError(f"trajectories must be True or False, got {trajectories!r:.60}")
     request = _Request(
-        grid, experiment, bool(trajectories), seed is None, workers, executor, progress
+        grid, procedure, bool(trajectories), seed is None, workers, executor, progress
     )
     result = request.result(store)
     if grid.measures:
-        last_measure = experiment.measures.rounds(grid.steps, grid.window)[-1]
+        last_measure = procedure.measures.rounds(grid.steps, grid.window)[-1]
         ended = result["absorption_round"].values
-        if experiment.stop and ((ended >= 0) & (ended < last_measure)).any():
+        if procedure.stop and ((ended >= 0) & (ended < last_measure)).any():
             warnings.warn(_UNMEASURED, stacklevel=2)
     return result
 
@@ -107,7 +107,7 @@ def sweep(
 @dataclasses.dataclass(frozen=True)
 class _Request:
     grid: Grid
-    experiment: Experiment
+    procedure: Procedure
     trajectories: bool
     any_seed: bool
     workers: int | None
@@ -168,7 +168,7 @@ class _Request:
     def _play(
         self, runs: NDArray[np.int64], table: Table, part: Grid, autosave: Autosave | None
     ) -> None:
-        job = Job(part, self.trajectories, STREAM_VERSION, self.experiment)
+        job = Job(part, self.trajectories, STREAM_VERSION, self.procedure)
         rows = table.grid.numbers_of(part)
         with (
             contextlib.closing(open_pool(job, self.executor, self.workers)) as pool,

@@ -8,14 +8,14 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from spggq._checks import fits_in_memory
+from spggq.basics.checks import fits_in_memory
 from spggq.kernel import STREAM_VERSION
-from spggq.measuring import described
 from spggq.model import FIELDS
-from spggq.network import Network
-from spggq.results import as_attrs, labelled, network_attrs
+from spggq.networks.network import Network
+from spggq.runs.metadata import as_attrs, labelled, network_attrs
+from spggq.runs.recorder import described
 from spggq.sweeps.grid import DEFAULTS, DIGESTS, SETTINGS, Grid
-from spggq.sweeps.networks import NetworkSource
+from spggq.sweeps.network_sources import NetworkSource
 from spggq.sweeps.seeds import run_seeds
 
 Columns = dict[str, NDArray]  # variables by name, with a row for each run

@@ -8,14 +8,14 @@ from typing import Any
 
 import xarray as xr
 
-from spggq._checks import not_one_of, real, whole
-from spggq.experiment import Experiment, Play
+from spggq.basics.checks import not_one_of, real, whole
+from spggq.basics.progress import progress_bar
 from spggq.model import ALL_FIELDS, Model
-from spggq.progress import progress_bar
-from spggq.results import LONG_NAMES
-from spggq.sweeps.coordinates import field_axis, rounded
+from spggq.runs.metadata import LONG_NAMES
+from spggq.runs.procedure import Play, Procedure
+from spggq.sweeps.axes import field_axis, rounded
 from spggq.sweeps.grid import own_names
-from spggq.sweeps.networks import network_source
+from spggq.sweeps.network_sources import network_source
 from spggq.sweeps.sweep import sweep
 
 _EVENTS: dict[str, Callable[[xr.DataArray, float], xr.DataArray]] = {
@@ -82,11 +82,11 @@ def threshold(
     >>> bool(1 < found.low < found.estimate < found.high < 5)
     True
     """
-    experiment = Experiment.checked(model, play, start, measure, every, stop)
-    own = own_names(experiment, network)
+    procedure = Procedure.checked(model, play, start, measure, every, stop)
+    own = own_names(procedure, network)
     first, last = _checked_bounds(model, parameter, bounds, own)
     attributes = {*own, *model.parameters}
-    clashes = attributes & {"side", "method"} | {parameter, *experiment.measures.functions} & {
+    clashes = attributes & {"side", "method"} | {parameter, *procedure.measures.functions} & {
         "share"
     }
     if clashes:
@@ -100,7 +100,7 @@ def threshold(
     axes = {} if hasattr(model, parameter) else {parameter: (first, last)}
     network = network_source(network, axes=axes)  # converted or probed once, not at every stage
     settings: dict[str, Any] = {"replicates": replicates, "steps": steps, "window": window}
-    settings.update(store=store, workers=workers, executor=executor, play=experiment)
+    settings.update(store=store, workers=workers, executor=executor, play=procedure)
     words = event if isinstance(event, str) else "the event occurs"
     tried: list[xr.Dataset] = []
     counts: dict[float, int] = {}  # of runs with the event

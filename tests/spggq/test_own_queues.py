@@ -12,7 +12,7 @@ from scipy import stats
 import spggq
 import theory
 from spggq.model import DISCIPLINES
-from spggq.queueing import measure_sojourn
+from spggq.queues import measure_sojourn
 
 LAM = 2.0
 PRIORITIES = ("best_first", "worst_first")

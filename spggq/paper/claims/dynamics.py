@@ -5,12 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 import xarray as xr
 
+from spggq.basics.statistics import mean_interval
 from spggq.paper.claims import rules
 from spggq.paper.claims.rules import ALL_C, ALL_D, MIXED, UNCHANGED, Claim
 from spggq.paper.data import Data
 from spggq.paper.experiments import SEED
-from spggq.paper.measures import steady_state
-from spggq.statistics import mean_interval
+from spggq.paper.readouts import steady_state
 
 _RESAMPLES = 2000
 _STEADY_CLAIMS = {  # the panel, the quantity, whether it is said to rise with mu, and its digits

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import xarray as xr
 
+from spggq.basics.statistics import mean_interval
 from spggq.paper.claims import rules
 from spggq.paper.claims.rules import ALL_C, ALL_D, UNCHANGED, Claim
 from spggq.paper.data import Data
-from spggq.paper.measures import along_diagonals
-from spggq.statistics import mean_interval
+from spggq.paper.readouts import along_diagonals
 
 
 def fig5(data: Data) -> Iterator[Claim]:

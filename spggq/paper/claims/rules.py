@@ -9,7 +9,7 @@ import xarray as xr
 from scipy import stats
 
 from spggq.paper.experiments import R_STEP
-from spggq.paper.measures import VISIBLE
+from spggq.paper.readouts import VISIBLE
 
 Verdict = Literal["agrees", "partly", "differs", "undecided"]
 VERDICTS: tuple[Verdict, ...] = ("agrees", "partly", "differs", "undecided")

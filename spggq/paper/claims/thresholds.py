@@ -7,8 +7,8 @@ import xarray as xr
 from spggq.paper.claims import rules
 from spggq.paper.claims.rules import ALL_C, MIXED, Claim
 from spggq.paper.data import Data
-from spggq.paper.measures import published_thresholds, thresholds
 from spggq.paper.published import THRESHOLD_MUS, THRESHOLDS
+from spggq.paper.readouts import published_thresholds, thresholds
 
 _PANELS = {0.0: "a", 0.1: "b"}
 _PHASES = {

@@ -6,7 +6,7 @@ import xarray as xr
 
 from spggq import paper, save
 from spggq.cli import main
-from spggq.sweeps.scheduler import Scheduler
+from spggq.sweeps.execution.scheduler import Scheduler
 
 
 def reproduce(out, flags):

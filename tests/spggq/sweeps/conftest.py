@@ -1,6 +1,6 @@
 import pytest
 
-from spggq.sweeps import batches
+from spggq.sweeps.execution import batches
 
 
 @pytest.fixture

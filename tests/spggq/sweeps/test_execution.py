@@ -10,8 +10,8 @@ import pytest
 import xarray as xr
 
 import spggq
-from spggq.network import from_edges
-from spggq.sweeps import batches, pools
+from spggq.networks.network import from_edges
+from spggq.sweeps.execution import batches, pools
 from tests.spggq.sweeps.helpers import (
     NETWORK,
     assert_replays,

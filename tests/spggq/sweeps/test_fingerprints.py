@@ -172,7 +172,8 @@ def run(name, **more):
     spggq.save(grid, name)
 
 if __name__ == "__main__" and sys.argv[1] == "die":
-    from spggq.sweeps import autosave, batches, store
+    from spggq.sweeps.execution import batches
+    from spggq.sweeps.store import autosave, file as store
     autosave.SAVE_INTERVAL, write, simulation = 0, store.Store.write, batches.Simulation
     def write_and_die(self, dataset):
         write(self, dataset)

@@ -9,7 +9,7 @@ import xarray as xr
 
 import spggq
 from spggq import load, merge_stores
-from spggq.sweeps.store import Store
+from spggq.sweeps.store.file import Store
 from tests.spggq.sweeps.helpers import MODEL, NETWORK, OVER, small_sweep
 
 

@@ -12,9 +12,9 @@ import pytest
 import xarray as xr
 
 import spggq
+from spggq.files.saving import load
 from spggq.kernel import STREAM_VERSION
-from spggq.saving import load
-from spggq.sweeps import store
+from spggq.sweeps.store import file as store
 from tests.spggq.sweeps.helpers import NETWORK, small_sweep
 
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs POSIX files and signals")
@@ -155,7 +155,8 @@ def test_a_writer_that_the_lock_misses_is_not_overwritten(path):
 VICTIM = """
 import os, signal, sys, time
 from spggq import Model, lattice, sweep
-from spggq.sweeps import autosave, batches
+from spggq.sweeps.execution import batches
+from spggq.sweeps.store import autosave
 
 path, moment, call = sys.argv[1:]
 owner = {"fsync": os, "replace": os, "play_out": batches}[moment]

@@ -13,8 +13,8 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from spggq.saving import decoded, load
-from spggq.sweeps.netcdf import encoded
+from spggq.files.saving import decoded, load
+from spggq.sweeps.store.netcdf import encoded
 from tests.spggq.sweeps.helpers import small_sweep
 from tests.spggq.sweeps.test_store import posix_only
 
@@ -48,7 +48,7 @@ def test_another_failure_of_the_lock_is_not_passed_over(path, monkeypatch):
 # Forks a worker that lives until its standard input closes, and is killed with the lock in hand.
 LEAVES_AN_ORPHAN = """
 import os, signal, sys
-from spggq.sweeps.store import Store
+from spggq.sweeps.store.file import Store
 
 with Store(sys.argv[1]).locked():
     if os.fork() == 0:

@@ -14,9 +14,9 @@ from matplotlib.colors import to_hex
 from PIL import Image
 
 from spggq import Model, Simulation, lattice, simulate, small_world, widgets
-from spggq.plot._style import COOPERATOR, DEFECTOR
-from spggq.widgets import _clock
-from spggq.widgets._curve import _envelope, curve_svg
+from spggq.plot.style import COOPERATOR, DEFECTOR
+from spggq.widgets import clock as clock_module
+from spggq.widgets.curve import _envelope, curve_svg
 
 
 def pixels(widget):
@@ -175,7 +175,7 @@ def test_no_loop_is_left_computing(playing, ending, monkeypatch):
     elif ending == "closed":
         playing.close()
     else:
-        monkeypatch.setattr(_clock, "_PATIENCE", 0.1)
+        monkeypatch.setattr(clock_module, "_PATIENCE", 0.1)
         playing._clock.value += 1  # its last heartbeat
     wait_until(lambda: not frame_threads())
     assert playing._clock.playing == (ending == "page gone")

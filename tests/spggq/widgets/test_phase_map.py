@@ -6,7 +6,8 @@ import pytest
 import xarray as xr
 
 from spggq import Model, catalogue, lattice, simulate, small_world, sweep, widgets
-from spggq.widgets import _phase_map, _recording, _replay
+from spggq.widgets import phase_map_view, recording
+from spggq.widgets import replay as replay_module
 
 SHORT = {"replicates": 2, "steps": 30, "window": 10, "seed": 1, "progress": False}
 
@@ -110,7 +111,7 @@ def test_a_run_that_is_not_the_stored_one_is_never_shown(grid, spoil, message):
 
 
 def test_a_long_run_is_hidden_while_it_is_checked_and_abandoned_for_the_next(grid, monkeypatch):
-    looked, go_on, look = threading.Semaphore(0), threading.Event(), _replay.Check._look
+    looked, go_on, look = threading.Semaphore(0), threading.Event(), replay_module.Check._look
 
     def slowly(check, sim):
         value = look(check, sim)
@@ -118,9 +119,9 @@ def test_a_long_run_is_hidden_while_it_is_checked_and_abandoned_for_the_next(gri
         go_on.wait(60)
         return value
 
-    monkeypatch.setattr(_replay.Check, "_look", slowly)
-    monkeypatch.setattr(_replay, "_PLAYER_ROUNDS_BETWEEN_LOOKS", 1)
-    monkeypatch.setattr(_phase_map, "_SECONDS_AT_FIRST", 0)
+    monkeypatch.setattr(replay_module.Check, "_look", slowly)
+    monkeypatch.setattr(replay_module, "_PLAYER_ROUNDS_BETWEEN_LOOKS", 1)
+    monkeypatch.setattr(phase_map_view, "_SECONDS_AT_FIRST", 0)
     widget = widgets.phase_map(grid)
     assert looked.acquire(timeout=60)
     widget._next_frame()
@@ -138,8 +139,8 @@ def test_on_a_live_page_end_skips_frame_by_frame(grid, monkeypatch):
     widget = widgets.phase_map(grid)
     whole_run = finished(widget)
     widget.controls["reset"].click()
-    monkeypatch.setattr(_recording, "_PLAYER_ROUNDS_BETWEEN_CLOCKS", 10 * 144)
-    monkeypatch.setattr(_phase_map, "_SECONDS_A_FRAME", 0)
+    monkeypatch.setattr(recording, "_PLAYER_ROUNDS_BETWEEN_CLOCKS", 10 * 144)
+    monkeypatch.setattr(phase_map_view, "_SECONDS_A_FRAME", 0)
     widget._clock.set_state({"_view_count": 1})
     with widget._lock:  # so that the frames are ours, not the thread's
         assert finished(widget).steps == 10

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from spggq import widgets
-from spggq.widgets._queue_lab import compare
+from spggq.widgets.queue_lab_view import compare
 
 
 def test_sliders_reach_a_load_of_one_where_the_numbers_are_known_by_hand():

@@ -1,0 +1,1 @@
+"""Small tools that know nothing of the game: checks, limits, progress bars, error bars."""

@@ -1,0 +1,75 @@
+"""Argument checks whose errors name the value and what is allowed."""
+
+import difflib
+import math
+import numbers
+import secrets
+
+import numpy as np
+
+from spggq.basics.machine import memory_limit
+
+MAX_SEED = 2**63 - 1  # what a netCDF int64 holds
+
+
+def real(
+    name: str, value: object, low: float = 0.0, high: float = math.inf, *, strict: bool = False
+) -> float:
+    """Return `value` as a finite float in [low, high], or in (low, high] if `strict`."""
+    value = _unwrap(value)
+    if high < math.inf:
+        allowed = f"a number from {low:g} to {high:g}"
+    else:
+        allowed = f"a finite number {'>' if strict else '>='} {low:g}"
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise TypeError(f"{name} must be {allowed}, got {value!r}")
+    try:
+        number = float(value)
+    except OverflowError:
+        number = math.inf
+    if not (math.isfinite(number) and low <= number <= high) or (strict and number == low):
+        raise ValueError(f"{name} must be {allowed}, got {value!r}")
+    return number + 0.0  # -0.0 becomes 0.0
+
+
+def whole(name: str, value: object, low: int = 0, high: int | None = None) -> int:
+    """Return `value` as an int in [low, high]. A float such as 1e4 counts if it is whole."""
+    value = _unwrap(value)
+    allowed = f"a whole number >= {low}" if high is None else f"a whole number from {low} to {high}"
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise TypeError(f"{name} must be {allowed}, got {value!r}")
+    if isinstance(value, numbers.Integral):
+        number = int(value)
+    elif float(value).is_integer() and abs(float(value)) <= 2**53:
+        number = int(float(value))
+    else:
+        raise ValueError(f"{name} must be {allowed}, got {value!r}")
+    if number < low or (high is not None and number > high):
+        raise ValueError(f"{name} must be {allowed}, got {value!r}")
+    return number
+
+
+def not_one_of(what: str, value: object, allowed: tuple[str, ...]) -> str:
+    close = difflib.get_close_matches(str(value), allowed, n=1)
+    hint = f" (did you mean {close[0]!r}?)" if close else ""
+    return f"{what} must be one of {', '.join(allowed)}; got {value!r}{hint}"
+
+
+def seed_or_fresh(seed: object) -> int:
+    """Return the user's seed, or draw one that can be recorded and replayed."""
+    return secrets.randbits(63) if seed is None else whole("seed", seed, 0, MAX_SEED)
+
+
+def fits_in_memory(what: str, n_bytes: int) -> None:
+    """Refuse up front what would otherwise swap, or get the process killed."""
+    limit = memory_limit()
+    if n_bytes > limit:
+        raise ValueError(
+            f"{what} needs about {n_bytes // 2**20:,} MiB of memory; "
+            f"this machine allows {limit // 2**20:,} MiB"
+        )
+
+
+def _unwrap(value: object) -> object:
+    # Scalars picked out of a Dataset, such as grid.seed.sel(...), are 0-d arrays.
+    return np.asarray(value).item() if getattr(value, "shape", None) == () else value

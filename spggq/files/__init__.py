@@ -1,0 +1,1 @@
+"""How results reach a file: the atomic save, netCDF and CSV."""

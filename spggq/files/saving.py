@@ -1,0 +1,188 @@
+"""Read files whole, and write them so that a full disk or a crash leaves the earlier one whole."""
+
+import contextlib
+import io
+import os
+import secrets
+import shutil
+import time
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import TypeVar
+
+import numpy as np
+import xarray as xr
+
+from spggq.files.csv_table import as_csv
+
+FileName = str | os.PathLike[str]
+_Result = TypeVar("_Result")
+
+# A store ends in these words and a digest of all before them, which netCDF readers ignore.
+SEAL = b"\nspggq sweep store, sha256 "
+SEAL_LENGTH = len(SEAL) + 64
+
+# Endings that promise something other than netCDF. Any other ending is the user's own business.
+OTHER_FORMATS = (
+    *(".csv", ".tsv", ".txt", ".json", ".xls", ".xlsx", ".ods", ".parquet", ".feather"),
+    *(".npy", ".npz", ".mat", ".pkl", ".pickle", ".rds", ".zarr", ".zip", ".gz", ".bz2", ".xz"),
+    *(".png", ".pdf", ".svg"),
+)
+_WINDOWS = os.name == "nt"
+_PAUSES = (0.01, 0.03, 0.1, 0.3, 0.6, 1.0)  # seconds between attempts to replace a file
+
+
+def save(dataset: xr.Dataset | xr.DataArray, path: FileName) -> None:
+    """Save a run, a sweep or any other Dataset: as CSV if `path` ends in .csv, else as netCDF.
+
+    netCDF holds everything. A CSV file holds one table and no attributes: a row for each round of
+    a run, or for each run of a sweep. For another table, pick its variables, as in
+    `save(run[["strategy", "payoff"]], "players.csv")`. See docs/stores.md.
+
+    An ending of another format, such as .xlsx, is refused.
+    An existing file is replaced in one step, and stays as it was if saving fails. A sweep's store
+    is never replaced.
+    """
+    if isinstance(dataset, xr.DataArray):
+        dataset = dataset.to_dataset(name=dataset.name or "value")
+    if not isinstance(dataset, xr.Dataset):
+        raise TypeError(f"dataset must be an xarray Dataset or DataArray, got {dataset!r:.60}")
+    check_destination(path)
+    if is_csv(path):
+        write_atomically(path, as_csv(dataset))
+    else:
+        write_atomically(path, off_main_thread(lambda: as_netcdf(dataset)))
+
+
+def as_netcdf(dataset: xr.Dataset, encoding: dict | None = None) -> bytes:
+    """Return the bytes of a netCDF-4 file. `encoding` is as for `Dataset.to_netcdf`."""
+    flags = {name: int(x) for name, x in dataset.attrs.items() if isinstance(x, bool | np.bool_)}
+    dataset = dataset.compute().assign_attrs(flags)  # netCDF attributes have no booleans
+    buffer = io.BytesIO()  # not the disk itself, because HDF5 crashes on a full one
+    # While a Dask client exists, `to_netcdf` asks the cluster for a lock, which may have failed.
+    with xr.backends.H5NetCDFStore.open(buffer, mode="w", lock=False) as file:
+        dataset.dump_to_store(file, encoding=encoding)
+    return buffer.getvalue()
+
+
+def load(path: FileName) -> xr.Dataset:
+    """Read a store, or a netCDF file from `save`, as it is on the disk now.
+
+    `xarray.load_dataset` may give earlier contents while the same file is open elsewhere in the
+    program, and needs a file system with locks.
+    """
+    if not isinstance(path, str | os.PathLike):
+        raise TypeError(f"path must be a file name such as 'run.nc', got {path!r:.60}")
+    content = Path(path).expanduser().read_bytes()
+    try:
+        return decoded(content)
+    except (OSError, ValueError) as error:
+        advice = "; read a table with pandas.read_csv" * is_csv(path)
+        raise ValueError(f"'{path}' is not a netCDF-4 file, or is damaged{advice}") from error
+
+
+def decoded(content: bytes) -> xr.Dataset:
+    return off_main_thread(lambda: xr.load_dataset(io.BytesIO(content), engine="h5netcdf"))
+
+
+def check_destination(path: FileName) -> None:
+    """Raise now what `save` would raise about `path` after a long computation."""
+    target = writable(path)
+    if (ending := Path(path).suffix.lower()) in OTHER_FORMATS and not is_csv(path):
+        raise ValueError(f"cannot write {ending} files such as '{path}'; use .nc or .csv")
+    if target.is_file() and (last_bytes(target) or b"").startswith(SEAL):
+        raise ValueError(
+            f"'{path}' is a sweep's store, which may hold other runs; choose another file name"
+        )
+
+
+def is_csv(path: FileName) -> bool:
+    return Path(path).suffix.lower() == ".csv"
+
+
+def write_atomically(
+    path: FileName,
+    content: bytes | memoryview,
+    *,
+    name: str | None = None,
+    last_check: Callable[[], None] = lambda: None,
+) -> None:
+    """Write `content` beside `path`, and then put it in place in one step.
+
+    A link is followed and permissions are kept. `name` is what errors call the file, and
+    `last_check` may raise to leave the earlier file in place.
+    """
+    name = name or f"'{path}'"
+    target = writable(path, name)
+    if target.exists() and not target.is_file():  # such as /dev/null, which must not be replaced
+        target.write_bytes(content)
+        return
+    part = beside(target, f"part-{secrets.token_hex(4)}")
+    try:
+        with open(part, "xb") as file:
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+        with contextlib.suppress(OSError):  # no earlier file, or a file system without modes
+            shutil.copymode(target, part)
+        last_check()
+        _replace(part, target)
+    except OSError as error:
+        state = "it is as it was last saved" if target.exists() else "nothing was written"
+        advice = " If another program has it open, close it there." * _WINDOWS
+        reason = f"{name} could not be saved ({error.strerror or error})"
+        raise OSError(error.errno, f"{reason}; {state}.{advice}") from error
+    finally:
+        with contextlib.suppress(OSError):
+            part.unlink()
+
+
+def writable(path: FileName, name: str | None = None) -> Path:
+    """Return the file that `path` stands for, or raise if it cannot be written."""
+    if not isinstance(path, str | os.PathLike):
+        raise TypeError(f"path must be a file name such as 'run.nc', got {path!r:.60}")
+    name, target = name or f"'{path}'", Path(path).expanduser()
+    if target.is_dir():
+        raise ValueError(f"{name} is a folder; give a file name such as 'run.nc'")
+    if target.exists() and not target.is_file():
+        return target
+    target = target.resolve()
+    if not target.parent.is_dir():
+        raise FileNotFoundError(f"the folder of {name} does not exist")
+    if not all(os.access(place, os.W_OK) for place in (target, target.parent) if place.exists()):
+        raise PermissionError(f"{name} or its folder is read-only")
+    return target
+
+
+def beside(path: Path, ending: str) -> Path:
+    return path.with_name(f".{path.name}.{ending}")
+
+
+def last_bytes(path: Path) -> bytes | None:
+    """Return the end of a file, where a store has its seal, or None if there is no file."""
+    try:
+        with open(path, "rb") as file:
+            file.seek(max(0, file.seek(0, os.SEEK_END) - SEAL_LENGTH))
+            return file.read()
+    except FileNotFoundError:
+        return None
+
+
+def off_main_thread(work: Callable[[], _Result]) -> _Result:
+    """Return `work()`, done where no interrupt can land.
+
+    h5py frees its objects in weakref callbacks, and Python drops a KeyboardInterrupt raised there.
+    """
+    with ThreadPoolExecutor(1, "spggq-file") as thread:
+        return thread.submit(work).result()
+
+
+def _replace(part: Path, target: Path) -> None:
+    # Windows refuses while a virus scanner or a reader has the file open, usually for a moment.
+    for pause in _PAUSES if _WINDOWS else ():
+        try:
+            return os.replace(part, target)
+        except PermissionError:
+            time.sleep(pause)
+    os.replace(part, target)

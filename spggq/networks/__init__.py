@@ -1,0 +1,1 @@
+"""Who plays with whom: `Network`, its generators, node labels, and the readers of files."""

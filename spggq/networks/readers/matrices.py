@@ -1,0 +1,137 @@
+"""Adjacency matrices saved as a table of text."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from spggq.networks.network import Network, from_matrix
+from spggq.networks.readers.labels import as_labels, folded, is_number
+from spggq.networks.readers.messages import UnclearError, counted, shown
+from spggq.networks.readers.rows import Row
+
+
+def read_matrix(rows: list[Row], description: str, *, certain: bool) -> Network | None:
+    """Read a square table, with or without names along the top and down the side.
+
+    Unless it is `certain` to be a matrix, return None for a table that does not look like one.
+    """
+    width = len(rows[-1][1])
+    for top, side in ((0, 0), (1, 1), (1, 0), (0, 1)):
+        n = width - side
+        if len(rows) - top != n or len(rows[0][1]) not in (n, width):
+            continue
+        above = rows[0][1][-n:] if top else []
+        beside = [cells[0] for _, cells in rows[top:]] if side else []
+        matching = _matched(above, beside)
+        if not (top or side) and n > 1 and _has_names(rows):
+            continue
+        try:
+            values = np.array([_numbers(row, side, width) for row in rows[top:]])
+        except ValueError:
+            if certain or (matching and n > 2):
+                raise
+            continue
+        if matching:
+            values = values[:, matching]
+        named = matching and (n > 2 or len(rows[0][1]) == n or not rows[0][1][0])
+        if not (certain or named or _is_plainly_matrix(values)):
+            continue
+        names = beside or above
+        if len(set(names)) < len(names) or not all(names):
+            if any(map(is_number, names)):
+                continue  # not names, but a row or column of the matrix
+            raise ValueError(f"the matrix has a blank or repeated name in {shown(names)}")
+        if above and beside and not matching and not (_numbered(above) or _numbered(beside)):
+            raise ValueError(
+                f"line {rows[0][0]}: the columns {shown(above)} are not the rows {shown(beside)}; "
+                "an adjacency matrix has the same nodes along both"
+            )
+        if above and _numbered(beside) and not _numbered(above):
+            names = above
+        return from_matrix(values, description, as_labels(names) if names else None)
+    both = {cells[0] for _, cells in rows[1:]}.intersection(rows[0][1])
+    crossed = sum(not is_number(name) for name in both) > 2 and sum(map(is_number, rows[1][1])) > 2
+    if certain or crossed or _is_mostly_zeros(rows):
+        headed = sum(map(is_number, rows[0][1])) < len(rows[0][1]) - 1 or not rows[0][1][0]
+        for row in rows[headed:]:
+            _numbers(row, int(not is_number(rows[-1][1][0])), width)
+        raise UnclearError(
+            "this looks like an adjacency matrix but is not square apart from its names: it has "
+            f"{counted(len(rows), 'row')} and {counted(width, 'column')}",
+            *[{"format": "edgelist"}] * (not (certain or crossed) and width <= 4),
+        )
+    return None
+
+
+def _matched(above: list[str], beside: list[str]) -> list[int]:
+    """Return the column of each row's name, or nothing unless both name the same nodes."""
+    for key in (str, folded, _as_r_column):
+        column = {key(name): i for i, name in enumerate(above)}
+        if len(column) == len(above) and sorted(column) == sorted(map(key, beside)):
+            return [column[key(name)] for name in beside]
+    return []
+
+
+def _as_r_column(name: str) -> str:
+    """R turns the column names "Ada Ash" and "7" into Ada.Ash and X7."""
+    return re.sub(r"\W", ".", name if name[:1].isalpha() else "X" + name)
+
+
+def _has_names(rows: list[Row]) -> bool:
+    """Tell whether the first row and the first column name the same nodes."""
+    corner, *above = rows[0][1]
+    beside = [cells[0] for _, cells in rows[1:]]
+    if len(above) > 2 and _matched(above, beside):
+        return corner not in ("0", "0.0") or "0" in above
+    return not is_number(corner) and all(above) and any(a not in ("0", "1") for a in above)
+
+
+def _numbers(row: Row, start: int, width: int) -> NDArray[np.float64]:
+    line, cells = row
+    if len(cells) != width:
+        raise ValueError(f"line {line}: expected {width} cells in the row, got {len(cells)}")
+    values = {}
+    for cell in dict.fromkeys(cells[start:]):
+        if is_number(cell):
+            values[cell] = float(cell.replace(",", "."))
+        elif cell.lower() in ("", "-", "false", "true"):
+            values[cell] = cell.lower() == "true"
+        else:
+            raise ValueError(f"line {line}: a matrix holds numbers, got {shown(cell)}")
+    return np.array([values[cell] for cell in cells[start:]], np.float64)
+
+
+def _is_plainly_matrix(values: NDArray[np.float64]) -> bool:
+    """Tell a matrix from an edge list that happens to have as many rows as columns."""
+    if len(values) < 3:
+        return False
+    hollow, symmetric = not values.diagonal().any(), np.array_equal(values, values.T)
+    if (hollow and symmetric) or np.isin(values, (0, 1)).all():
+        return True
+    if hollow or symmetric or len(values) > 4:
+        why = "this could be an adjacency matrix or an edge list"
+        raise UnclearError(why, {"format": "matrix"}, {"format": "edgelist"})
+    return False
+
+
+def _is_mostly_zeros(rows: list[Row]) -> bool:
+    """Tell whether a table that is not square has too many zeros to be an edge list."""
+    columns = list(zip(*(cells for _, cells in rows[1:200]), strict=False))
+    numeric = [c for c in columns if sum(map(is_number, c)) >= len(c) / 2]
+    if len(rows) < 3 or len(numeric) < max(3, len(columns) - 1):
+        return False
+    values = [[float(cell.replace(",", ".")) for cell in filter(is_number, c)] for c in numeric]
+    if len(set(values[0])) == len(values[0]) and len(values) > 3:
+        del values[0]  # the numbers of the rows
+    if {value for column in values[:3] for value in column} <= {0, 1}:
+        return True
+    # A node 0 can fill one column of an edge list with zeros, but not the next too.
+    return len(values) > 3 and all(c.count(0) > len(c) / 2 for c in values[1:3]) and 0 in values[0]
+
+
+def _numbered(names: Sequence[str]) -> bool:
+    """Tell whether names are placeholders, such as 0, 1, 2 or V1, V2, V3."""
+    digits = [name.lstrip("VX") for name in names]
+    return any(digits == [str(start + i) for i in range(len(names))] for start in (0, 1))

@@ -1,0 +1,92 @@
+"""A run as an animated GIF."""
+
+import io
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.colors import to_rgba_array
+from matplotlib.figure import Figure
+from PIL import Image
+
+from spggq.basics.checks import real
+from spggq.files.saving import FileName, writable, write_atomically
+from spggq.model import Model
+from spggq.plot.kinds import Kinds
+from spggq.plot.networks import network_of
+from spggq.plot.population import Board, end_of, values_at
+from spggq.plot.select import variable
+from spggq.runs.simulate import simulate
+
+_FRAMES = 101  # of a run that kept no snapshots
+_LAST_FRAME = 1000  # milliseconds, so that the end can be seen before the film starts again
+_KEEP_THEM = "keep its frames with simulate(..., snapshots=range(0, steps + 1, 10))"
+
+
+def save_gif(
+    run: xr.Dataset, path: FileName, *, fps: float = 10, network: Any = None, positions: Any = None
+) -> None:
+    """Save a run as a film of its strategies, with a frame for each of its `snapshots`.
+
+    A run that kept none is played again, and gets about 100 frames. `fps` is the frames a second,
+    and `network` and `positions` are as for `snapshot`.
+    """
+    writable(path)
+    if Path(path).suffix.lower() != ".gif":
+        raise ValueError(f"path must end in .gif, got '{path}'")
+    milliseconds = round(1000 / real("fps", fps, 0.1, 50))  # browsers slow down faster ones
+    if not isinstance(run, xr.Dataset):
+        raise TypeError(f"expected the Dataset of a run, got {type(run).__name__}")
+    if not variable(run, "snapshots", "a run").size:
+        run = _played_again(run, network)
+    steps, end = run["snapshot_step"].values.tolist(), end_of(run)
+    if end is not None:  # a run that has stopped is shown so once
+        steps = steps[: np.searchsorted(steps, end) + 1]
+    board, kinds = Board(run, network, positions), Kinds.of(run)
+    figure = Figure(figsize=(4.6, 5.2), dpi=100, layout="constrained", facecolor="white")
+    ax, canvas = figure.subplots(), FigureCanvasAgg(figure)
+    board.draw_strategies(ax, values_at(run, steps[0], "strategy")[0], kinds, legend=True)
+    ax.set_title("round")
+    for _ in range(2):  # the layout settles, and then stays for all frames
+        figure.draw_without_rendering()
+    figure.set_layout_engine("none")
+    palette, frames = _palette(kinds), []
+    for step in steps:
+        board.redraw(values_at(run, step, "strategy")[0])
+        ax.set_title(f"round {step if end is None else min(step, end)}")
+        canvas.draw()
+        frame = Image.fromarray(np.asarray(canvas.buffer_rgba())[..., :3])
+        frames.append(frame.quantize(palette=palette, dither=Image.Dither.NONE))
+    film = io.BytesIO()
+    durations = [milliseconds] * (len(frames) - 1) + [max(milliseconds, _LAST_FRAME)]
+    frames[0].save(film, "gif", save_all=True, append_images=frames[1:], duration=durations, loop=0)
+    write_atomically(path, film.getvalue())
+
+
+def _played_again(run: xr.Dataset, network: Any) -> xr.Dataset:
+    attrs = run.attrs
+    if "play" in attrs or "start" in attrs or not {"r", "seed", "steps", "network"} <= set(attrs):
+        raise ValueError(f"this run has no snapshots, and cannot be played again; {_KEEP_THEM}")
+    end = end_of(run) or 0
+    again = simulate(
+        Model.from_attrs(attrs),
+        network_of(attrs["network"], attrs.get("network_fingerprint"), network),
+        end,
+        seed=attrs["seed"],
+        snapshots=[*range(0, end, -(-end // (_FRAMES - 1)) or 1), end],
+        stop=False,
+    )
+    if not np.array_equal(again["cooperation"], run["cooperation"][: end + 1]):
+        raise ValueError(f"this run has no snapshots, and its seed gives another; {_KEEP_THEM}")
+    return again
+
+
+def _palette(kinds: Kinds) -> Image.Image:
+    """Return black and each strategy's colour, fading to white for the rims of dots and letters."""
+    colours = to_rgba_array(["black", *kinds.colours.values()])[:, None, :3]
+    shades = colours + (1 - colours) * np.linspace(0, 1, 8)[:, None]
+    palette = Image.new("P", (1, 1))
+    palette.putpalette(np.rint(255 * shades).astype(np.uint8).tobytes())
+    return palette

@@ -1,0 +1,84 @@
+"""Colours and symbols that all figures and widgets share."""
+
+from typing import Any
+
+import matplotlib as mpl
+from matplotlib.axes import Axes
+from matplotlib.colors import LinearSegmentedColormap
+
+from spggq.runs.metadata import LONG_NAMES
+
+# They differ in lightness too, so the two can be told apart without colour.
+COOPERATOR, DEFECTOR = "#1a56a0", "#ee6a55"
+MISSING = "#9e9e9e"
+COOPERATION_COLOURS = LinearSegmentedColormap.from_list(
+    "cooperation", [DEFECTOR, "#f7f3ee", COOPERATOR]
+).with_extremes(bad=MISSING)
+VALUE_COLOURS = mpl.colormaps["viridis"].with_extremes(bad=MISSING)
+
+# Okabe and Ito's palette for colour-blind readers, without its yellow, which is faint on white.
+_SERIES_COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#000000")
+_MARKERS = "os^Dv<>"
+
+_SYMBOLS = {
+    "r": "$r$",
+    "lam": r"$\lambda$",
+    "mu": r"$\mu$",
+    "p_r": "$P_r$",
+    "kappa": r"$\kappa$",
+    "cost": "$c$",
+    "step": "$t$",
+    "measure_step": "$t$",
+    "cooperation": r"$\rho_c$",
+    "payoff": r"$\Pi$",
+    "sojourn": "$T$",
+}
+_NAMES = LONG_NAMES | {
+    "p_r": "reputation preference",
+    "kappa": "noise",
+    "payoff": "payoff",
+    "queue": "queue",
+    "cooperators": "number of cooperators",
+    "fraction": "fraction of players",
+    "kind": "strategy",
+    "measure_step": "round",
+    "service_cv": "spread of the service time",
+    "mutation": "probability of mutation",
+    "servers": "number of servers",
+    "aggregate": "payoff over the groups",
+    "discipline": "order of service",
+}
+
+
+def axes_or_new(ax: Axes | None, size: tuple[float, float] = (5.2, 3.6)) -> Axes:
+    if ax is None:
+        import matplotlib.pyplot as plt  # choosing a backend is left to those who need a window
+
+        return plt.subplots(figsize=size, layout="constrained")[1]
+    if not isinstance(ax, Axes):
+        raise TypeError(f"ax must be one matplotlib Axes, got {type(ax).__name__}")
+    return ax
+
+
+def axis_label(name: str) -> str:
+    return f"{_NAMES.get(name, value_text(name))} {_SYMBOLS.get(name, '')}".strip()
+
+
+def setting_label(name: str, value: Any) -> str:
+    """Return the legend's text for one value of a dimension."""
+    if isinstance(value, str):
+        return value_text(value)
+    return f"{_SYMBOLS.get(name, name)} = {value_text(value)}"
+
+
+def value_text(value: Any) -> str:
+    # A dollar sign in a network's name must not start a formula.
+    return f"{value:.10g}" if isinstance(value, float) else str(value).replace("$", r"\$")
+
+
+def series_style(index: int, count: int) -> dict[str, Any]:
+    """Return the colour and marker of one of `count` series."""
+    marker = _MARKERS[index % len(_MARKERS)]
+    if count <= len(_SERIES_COLOURS):
+        return {"color": _SERIES_COLOURS[index % len(_SERIES_COLOURS)], "marker": marker}
+    return {"color": mpl.colormaps["viridis"](0.9 * (index % count) / count), "marker": marker}

@@ -1,0 +1,1 @@
+"""One run from its start to its Dataset: `simulate`, and `fixation`, which plays many."""

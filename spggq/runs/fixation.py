@@ -1,0 +1,202 @@
+"""The probability that a single player's strategy takes over. See docs/boundary.md."""
+
+import threading
+import warnings
+from collections.abc import Iterator
+from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from spggq.basics.checks import fits_in_memory, not_one_of, real, whole
+from spggq.basics.machine import available_cores
+from spggq.basics.progress import progress_bar
+from spggq.kernel.invasions import play_invasions
+from spggq.kernel.jit import address_of
+from spggq.kernel.rounds import ONE_LEFT, play_rounds
+from spggq.model import Model
+from spggq.networks.network import Network, as_network
+from spggq.runs.metadata import labelled, network_attrs
+from spggq.simulation import BYTES_PER_PLAYER, Simulation
+
+_MOST = 2**53  # runs or rounds
+_MOST_WORKERS = 1024
+_BATCHES_PER_WORKER = 64  # a few runs last far longer than the rest, so work is handed out in parts
+_LONG_NAMES = {
+    "estimate": "probability of taking over",
+    "low": "lower end of the interval",
+    "high": "upper end of the interval",
+    "wins": "runs in which the invader took over",
+    "losses": "runs in which the invader died out",
+    "unfinished": "runs with both strategies left after the last round",
+}
+
+
+def fixation(
+    model: Model,
+    network: Any,
+    runs: int = 100_000,
+    seed: int | None = None,
+    *,
+    invader: str | None = None,
+    resident: str | None = None,
+    steps: int = 100_000,
+    level: float = 0.95,
+    workers: int | None = None,
+    progress: bool | None = None,
+) -> xr.Dataset:
+    """Estimate the probability that one `invader` at a random node takes over the population.
+
+    With no selection and no reputation it is 1/N. See docs/boundary.md.
+
+    Parameters
+    ----------
+    network : as for `simulate`, in one piece.
+    seed : decides every run, whatever the number of `workers`. Without one, one is drawn.
+    invader : a strategy's name; by default the game's first cooperator.
+    resident : what all others play; by default the first other strategy that does not cooperate.
+    steps : the most rounds that a run may take.
+    level : the least probability with which `low` to `high` holds the true value.
+    workers : threads to use; all cores by default.
+    progress : as for `simulate`.
+
+    Returns
+    -------
+    A Dataset of `estimate`, Clopper and Pearson's interval `low` to `high`, and the numbers of
+    `wins`, `losses` and `unfinished` runs. Unfinished runs draw a warning, and the interval holds
+    however they would end. The estimate counts each as half a win, and is NaN if they could move
+    it by more than its standard error.
+
+    >>> from spggq import Model, lattice
+    >>> neutral = fixation(Model(r=0, cost=0), lattice(4), runs=10_000, seed=1)
+    >>> bool(neutral.low < 1 / 16 < neutral.high)
+    True
+    """
+    runs, steps = whole("runs", runs, 1, _MOST), whole("steps", steps, 1, _MOST)
+    if not 0 < (level := real("level", level, 0, 1)) < 1:
+        raise ValueError(f"level must lie strictly between 0 and 1, got {level!r}")
+    workers = available_cores() if workers is None else whole("workers", workers, 1, _MOST_WORKERS)
+    network = as_network(network)
+    sim = Simulation(model, network, seed)  # which checks the model and the seed
+    _check_someone_can_win(model, network)
+    invader, resident = _contestants(model, invader, resident)
+
+    contest = model.kinds.index(invader), model.kinds.index(resident), steps
+    wins, losses, unfinished = _play(sim, contest, runs, min(workers, runs), progress)
+    if unfinished:
+        warnings.warn(
+            f"{unfinished:,} of {runs:,} runs had not ended after steps={steps:,} rounds; low and "
+            "high allow for either end. Raise steps, unless the two strategies coexist",
+            stacklevel=2,
+        )
+    values = _estimate(wins, losses, unfinished, level)
+    values |= {"wins": wins, "losses": losses, "unfinished": unfinished}
+    result = xr.Dataset(
+        {name: ((), value, {"long_name": _LONG_NAMES[name]}) for name, value in values.items()}
+    )
+    settings = {"invader": invader, "resident": resident, "runs": runs, "steps": steps}
+    attrs = model.to_attrs() | network_attrs(network) | settings
+    return labelled(result, **attrs | {"level": level, "seed": sim.seed})
+
+
+def _check_someone_can_win(model: Model, network: Network) -> None:
+    from scipy.sparse import csgraph, csr_array
+
+    if model.mutation:
+        raise ValueError(
+            f"with mutation={model.mutation:g} no strategy takes over for good; "
+            "use model.replace(mutation=0)"
+        )
+    if network.n_nodes < 2:
+        raise ValueError("the network must have at least 2 nodes, an invader and a resident; got 1")
+    arcs = np.ones(len(network.neighbours)), network.neighbours, network.offsets
+    pieces, piece_of = csgraph.connected_components(csr_array(arcs, (network.n_nodes,) * 2))
+    if pieces > 1:
+        raise ValueError(
+            f"the network is in {pieces:,} pieces, so no player's strategy can take over; pass one "
+            f"piece (the largest has {np.bincount(piece_of).max():,} of {network.n_nodes:,} nodes)"
+        )
+
+
+def _contestants(model: Model, invader: str | None, resident: str | None) -> tuple[str, str]:
+    for role, name in (("invader", invader), ("resident", resident)):
+        if name is not None and not (isinstance(name, str) and name in model.kinds):
+            raise ValueError(not_one_of(role, name, model.kinds))
+    if invader is not None and invader == resident:
+        raise ValueError(f"invader and resident must differ, but both are {invader!r}")
+    if invader is None:
+        invader = _default("invader", model, resident, cooperates=True)
+    return invader, resident or _default("resident", model, invader, cooperates=False)
+
+
+def _default(role: str, model: Model, taken: str | None, cooperates: bool) -> str:
+    free = [kind for kind in model.kinds if kind != taken]
+    fitting = [kind for kind in free if (kind in model.cooperators) == cooperates]
+    if not fitting and len(free) > 1:
+        raise ValueError(f"name the {role}: this game has no default among {', '.join(free)}")
+    return (fitting or free)[0]
+
+
+def _play(
+    sim: Simulation, contest: tuple[int, int, int], runs: int, workers: int, progress: bool | None
+) -> list[int]:
+    """Count the runs won, lost and unfinished. The counts do not depend on who played what."""
+    needed = workers * BYTES_PER_PLAYER * sim.network.n_nodes
+    fits_in_memory(f"workers={workers} on this network", needed)
+    fields, _ = sim._prepare_call()  # all compiling is done here, where it can be interrupted
+    examples = 1, True, np.empty(0), ONE_LEFT, np.empty((0, 0), np.int64)
+    address = address_of(play_rounds, *fields, *examples)
+    play_invasions(address, fields, True, *contest, 0, 0, 0, np.zeros(3, np.int64))
+
+    size = -(-runs // (workers * _BATCHES_PER_WORKER))
+    firsts, stop = range(0, runs, size), threading.Event()
+    outcomes = np.zeros((len(firsts), 16), np.int64)[:, :3]  # each in a cache line of its own
+    batches = iter([(k, min(size, runs - k), row) for k, row in zip(firsts, outcomes, strict=True)])
+    with (
+        progress_bar(runs, "run", show=progress) as bar,
+        ThreadPoolExecutor(workers, "spggq-fixation") as pool,
+    ):
+        try:
+            job = sim, address, contest, batches, stop
+            busy = {pool.submit(_work, *job) for _ in range(workers)}
+            while busy:
+                ended, busy = wait(busy, 0.1, FIRST_EXCEPTION)
+                for future in ended:
+                    future.result()
+                bar.update(int(outcomes.sum()) - bar.n)
+        finally:
+            stop.set()
+    return outcomes.sum(axis=0).tolist()
+
+
+def _work(
+    template: Simulation,
+    address: int,
+    contest: tuple[int, int, int],
+    batches: Iterator[tuple[int, int, NDArray[np.int64]]],
+    stop: threading.Event,
+) -> None:
+    sim = Simulation(template.model, template.network, 0)  # its memory is this thread's own
+    (_, *fields), budget = sim._prepare_call()
+    sim._players.sojourn[:] = 1  # which stays so if there is no queue
+    setting = address, (template.seed, *fields), sim.model.queue, *contest
+    for first, count, outcomes in batches:
+        while outcomes.sum() < count:
+            if stop.is_set():
+                return
+            if not play_invasions(*setting, first, count, budget, outcomes):
+                raise sim._undo_round()
+
+
+def _estimate(wins: int, losses: int, unfinished: int, level: float) -> dict[str, float]:
+    from scipy.special import betaincinv
+
+    runs, tail = wins + losses + unfinished, (1 - level) / 2
+    is_known = (unfinished / 2) ** 2 <= wins * losses / runs
+    return {
+        "estimate": (wins + unfinished / 2) / runs if is_known else np.nan,
+        "low": betaincinv(wins, runs - wins + 1, tail) if wins else 0.0,
+        "high": betaincinv(runs - losses + 1, losses, 1 - tail) if losses else 1.0,
+    }

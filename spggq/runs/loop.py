@@ -1,0 +1,165 @@
+"""Play a Simulation to its end, and sum up what happened."""
+
+import dataclasses
+import heapq
+import itertools
+import math
+import time
+from collections.abc import Callable, Iterator, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from spggq.basics.checks import fits_in_memory
+from spggq.model import Model
+from spggq.runs.procedure import PLAIN, Procedure, rounds
+from spggq.runs.recorder import Measures
+from spggq.simulation import Simulation
+
+# A variant's rounds are booked several at a time while they are quick, since booking is not free.
+_REPORT_INTERVAL = 0.02  # seconds
+_MOST_UNREPORTED = 64
+
+
+@dataclasses.dataclass
+class Outcome:
+    """A run of `steps` rounds, of which fewer may have been played."""
+
+    model: Model
+    counts: NDArray[np.int64]  # of each strategy, at the start and after each round played
+    steps: int
+    window: int
+    stop: bool | str = True
+    snapshots: list[NDArray[np.uint8]] = dataclasses.field(default_factory=list)  # places in kinds
+    measured: dict[str, NDArray] = dataclasses.field(default_factory=dict)  # NaN after the end
+
+    @property
+    def absorption_round(self) -> int:
+        """The round since which one strategy is left, or the one that `stop` names has decided."""
+        if (watched := self._decided()) is None:
+            return -1
+        earlier = np.flatnonzero(self.counts[:, watched] != self.counts[-1, watched])
+        return int(earlier[-1]) + 1 if len(earlier) else 0
+
+    @property
+    def cooperation(self) -> NDArray[np.float64]:
+        return self._held(self._cooperation(self.counts))
+
+    @property
+    def fraction(self) -> NDArray[np.float64]:
+        return self._held(self.counts / self.counts[0].sum())
+
+    @property
+    def mean_cooperation(self) -> float:
+        """Algorithm 1's result."""
+        counts = self._in_window()
+        if len(counts) == 1:  # most runs of a sweep; NumPy would take as long as a round
+            last = dict(zip(self.model.kinds, counts[0].tolist(), strict=True))
+            return sum(last[kind] for kind in self.model.cooperators) / sum(last.values())
+        values = self._cooperation(counts)
+        return float(values.sum()) / len(values)
+
+    @property
+    def mean_fraction(self) -> NDArray[np.float64]:
+        counts = self._in_window()
+        return counts.sum(axis=0) / counts.sum()
+
+    def _decided(self) -> int | None:
+        """Return the place of the strategy whose fate has ended the game, if one has."""
+        last = self.counts[-1].tolist()
+        if self.model.mutation:
+            return None
+        if isinstance(self.stop, str):
+            watched = self.model.kinds.index(self.stop)
+            return watched if last[watched] in (0, sum(last)) else None
+        return last.index(sum(last)) if sum(last) in last else None
+
+    def _in_window(self) -> NDArray[np.int64]:
+        if len(self.counts) == 1 or (self.stop and self._decided() is not None):
+            return self.counts[-1:]
+        return self.counts[1:][-self.window :]
+
+    def _cooperation(self, counts: NDArray[np.int64]) -> NDArray[np.float64]:
+        columns = (counts[:, self.model.kinds.index(kind)] for kind in self.model.cooperators)
+        return sum(columns, np.zeros(len(counts), np.int64)) / sum(counts[0].tolist())
+
+    def _held(self, values: NDArray[np.float64]) -> NDArray[np.float64]:
+        held = np.empty((self.steps + 1, *values.shape[1:]))
+        held[: len(values)], held[len(values) :] = values, values[-1]
+        return held
+
+
+def play_out(
+    sim: Simulation,
+    steps: int,
+    window: int,
+    procedure: Procedure = PLAIN,
+    snapshot_steps: Sequence[int] = (),
+    measure_steps: range = range(0),
+    on_progress: Callable[[int], object] | None = None,
+) -> Outcome:
+    """Run a started simulation to its end: `simulate` without the checks and labels.
+
+    `on_progress` gets the rounds played every few hundredths of a second, and may raise to stop.
+    """
+    counts, stop = np.empty((steps + 1, len(sim.model.kinds)), np.int64), procedure.stop
+    counts[0] = sim._counts()
+    outcome = Outcome(sim.model, counts, steps, window, stop)
+    own_rounds = None if procedure.play is None else rounds(sim, procedure.play)
+    wanted, pauses = set(snapshot_steps), heapq.merge(snapshot_steps, measure_steps, [steps])
+    for pause in pauses if wanted or measure_steps else [steps]:
+        # As in Algorithm 1, even a population that starts uniform plays one round.
+        if sim.round and sim._is_over(stop):
+            break
+        if pause > (now := sim.round):
+            if own_rounds is None:
+                sim._advance(pause - now, stop, counts[now + 1 : pause + 1], on_progress)
+            else:
+                _advance_by(own_rounds, sim, pause, stop, counts, on_progress)
+            if sim.round == pause and pause in measure_steps:
+                _measure(sim, procedure.measures, measure_steps, outcome.measured)
+        if pause in wanted:
+            wanted.remove(pause)
+            outcome.snapshots.append(sim._players.strategy.copy())
+    outcome.snapshots += [sim._players.strategy] * len(wanted)
+    outcome.counts = counts[: sim.round + 1]
+    if measure_steps and not outcome.measured:
+        procedure.measures.learn_forms(sim)
+    if sim.model.mutation != outcome.model.mutation:  # a variant's change bears on the end
+        outcome.model = outcome.model.replace(mutation=sim.model.mutation)
+    return outcome
+
+
+def _advance_by(
+    own_rounds: Iterator[None],
+    sim: Simulation,
+    until: int,
+    stop: bool | str,
+    counts: NDArray[np.int64],
+    on_progress: Callable[[int], object] | None,
+) -> None:
+    present, at_once = sim._players.tally[1:], 1
+    while (now := sim.round) < until:
+        rows, began = [], time.perf_counter()
+        for _ in itertools.islice(own_rounds, min(at_once, until - now)):
+            rows.append(row := present.tolist())
+            if over := 0 in row and sim._is_over(stop):
+                break
+        counts[now + 1 : sim.round + 1] = rows
+        quick = time.perf_counter() - began < _REPORT_INTERVAL
+        at_once = min(2 * at_once, _MOST_UNREPORTED) if quick else 1
+        if on_progress is not None:
+            on_progress(len(rows))
+        if over:
+            return
+
+
+def _measure(sim: Simulation, measures: Measures, steps: range, kept: dict[str, NDArray]) -> None:
+    row = steps.index(sim.round)
+    for name in measures.functions:
+        value = measures.take(sim, name)
+        if name not in kept:
+            shape = (len(steps), *np.shape(value))
+            fits_in_memory(f"the measure {name!r} in {len(steps):,} rounds", 16 * math.prod(shape))
+            kept[name] = np.full(shape, np.nan)
+        kept[name][row] = value

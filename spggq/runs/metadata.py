@@ -1,0 +1,91 @@
+"""What every result Dataset says about itself."""
+
+from typing import Any
+
+from spggq.kernel import STREAM_VERSION
+from spggq.networks.network import Network
+from spggq.version import __version__
+
+LONG_NAMES = {
+    "r": "enhancement factor",
+    "lam": "arrival rate",
+    "mu": "service rate",
+    "p_r": "probability of looking at the best-reputed neighbour",
+    "kappa": "noise of the Fermi rule",
+    "cost": "cost of cooperating",
+    "update": "update rule",
+    "queue": "whether sojourn times come from the queue",
+    "reputation_gain": "reputation gained by cooperating",
+    "reputation_decay": "reputation kept after defecting",
+    "initial_cooperation": "initial probability of cooperating",
+    "aggregate": "how a player's groups add up to its payoff",
+    "mutation": "probability that a revision takes a random strategy",
+    "servers": "number of servers",
+    "service_cv": "standard deviation of a service over its mean",
+    "discipline": "whom a free server takes",
+    "network": "network",
+    "replicate": "replicate",
+    "seed": "seed that replays the run",
+    "step": "round",
+    "snapshot_step": "round",
+    "measure_step": "round",
+    "kind": "strategy",
+    "node": "player",
+    "row": "lattice row",
+    "column": "lattice column",
+    "cooperation": "fraction of cooperators",
+    "mean_cooperation": "mean fraction of cooperators",
+    "fraction": "fraction of players",
+    "mean_fraction": "mean fraction of players",
+    "absorption_round": "round at which the game was decided (-1: never)",
+    "strategy": "cooperates",
+    "played": "cooperated in the last round",
+    "plays": "strategy",
+    "played_kind": "strategy in the last round",
+    "snapshot_plays": "strategy",
+    "snapshots": "cooperates",
+    "payoff": "payoff in the last round",
+    "reputation": "reputation",
+    "sojourn": "sojourn time",
+    "customer": "place in the order of arrival",
+    "player": "position in the node order",
+    "arrival": "arrival time",
+    "start": "start of service",
+    "departure": "departure time",
+    "wait": "waiting time",
+    "service": "service time",
+    "occupancy": "fraction of the time with n customers present",
+    "n": "customers present",
+    "batch": "stretch of the simulation",
+    "length": "mean number of customers present",
+    "blocking": "fraction of arrivals turned away",
+    "throughput": "customers admitted per unit of time",
+    "game": "place in the order of firing",
+    "centre": "player at the centre of the group",
+    "trigger": "player whose departure completes the group",
+}
+
+
+def labelled(dataset: Any, **attrs: Any) -> Any:
+    """Give every variable its long name, and the Dataset `attrs` and the versions."""
+    for name, variable in dataset.variables.items():
+        if name in LONG_NAMES:
+            variable.attrs["long_name"] = LONG_NAMES[name]
+    if "kind" in dataset.data_vars:  # of a game in `game_schedule`, not of a player
+        dataset["kind"].attrs["long_name"] = "self-centred or neighbour-centred"
+    dataset.attrs.update(attrs, spggq_version=__version__, stream_version=STREAM_VERSION)
+    return dataset
+
+
+def as_attrs(values: dict[str, Any]) -> dict[str, Any]:
+    """Turn booleans into 0 and 1, since netCDF attributes have none."""
+    return {name: int(x) if isinstance(x, bool) else x for name, x in values.items()}
+
+
+def network_attrs(network: Network) -> dict[str, str | int]:
+    return {
+        "network": network.description,
+        "network_fingerprint": network.fingerprint,
+        "nodes": network.n_nodes,
+        "edges": network.n_edges,
+    }

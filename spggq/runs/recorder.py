@@ -1,0 +1,118 @@
+"""Take a user's measures of a Simulation, and keep their values in arrays."""
+
+import contextlib
+import numbers
+from collections.abc import Callable, Collection, Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from spggq.basics.checks import whole
+from spggq.games.names import TAKEN, checked_name
+from spggq.games.parsing import FUNCTIONS
+from spggq.simulation import Simulation
+
+Measure = Callable[[Simulation], Any]
+Form = tuple[tuple[str, ...], tuple[int, ...]]  # the dimensions and the shape of one value
+# Words of formulas and of `threshold` are free here, unlike the names of a run's own variables.
+_FREE = {"G", "sim", "rng", "bounds", "runs", *FUNCTIONS}
+
+
+class Measures:
+    """Named functions of the Simulation, taken after every `every`-th round."""
+
+    def __init__(self, given: Any = None, every: int = 1, parameters: Collection[str] = ()) -> None:
+        self.every = whole("every", every, 1, 2**62)
+        self.functions = _by_name(given)
+        self.forms: dict[str, Form] = {}  # learnt from the first value of each
+        for name in self.functions:
+            if name in parameters or not is_free(checked_name("measure", name)):
+                raise ValueError(
+                    f"a measure cannot be called {name!r}, which is "
+                    f"{TAKEN.get(name, 'a name that results use')}; choose another name"
+                )
+
+    def rounds(self, steps: int, window: int | None = None) -> range:
+        """Return the rounds after which measures are taken: all, or those in the window."""
+        if not self.functions:
+            return range(0)
+        unmeasured = 0 if window is None else max(0, steps - window)
+        rounds = range((unmeasured // self.every + 1) * self.every, steps + 1, self.every)
+        if not rounds:
+            raise ValueError(
+                f"every={self.every} takes no measure in rounds {unmeasured + 1} to {steps}; "
+                f"lower it, or raise {'window' if unmeasured else 'steps'}"
+            )
+        return rounds
+
+    def take(self, sim: Simulation, name: str) -> float | NDArray[np.float64]:
+        sim._measuring = True
+        try:
+            value, form = _as_numbers(name, self.functions[name](sim), sim.model.kinds)
+        finally:
+            sim._measuring = False
+        if self.forms.setdefault(name, form) != form:
+            raise ValueError(
+                f"the measure {name!r} gave {described(self.forms[name])} before, and now "
+                f"{described(form)}; it must always give the same"
+            )
+        return value
+
+    def learn_forms(self, sim: Simulation) -> None:
+        """Look at a run that ended unmeasured, so that its NaNs get the right dimensions."""
+        for name in self.functions.keys() - self.forms.keys():
+            # It may well be undefined when a strategy is gone, and nobody asked for this value.
+            undefined = ArithmeticError, LookupError, ValueError
+            with contextlib.suppress(*undefined), np.errstate(all="ignore"):
+                self.take(sim, name)
+
+
+def is_free(name: str) -> bool:
+    """Whether a measure or an own axis may have this name beside a result's own."""
+    return (name not in TAKEN or name in _FREE) and not name.endswith("_index")
+
+
+def mean_over_time(values: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Average over the rounds in which there is a number."""
+    with np.errstate(invalid="ignore"):
+        return np.nansum(values, axis=0) / np.count_nonzero(~np.isnan(values), axis=0)
+
+
+def described(form: Form) -> str:
+    dims, shape = form
+    if not dims:
+        return "a number"
+    return "a dict by strategy" if dims == ("kind",) else f"{shape[0]} numbers"
+
+
+def _by_name(given: Any) -> dict[str, Measure]:
+    if given is None:
+        return {}
+    functions = [given] if callable(given) else given
+    if isinstance(functions, list | tuple):
+        functions = {getattr(function, "__name__", ""): function for function in functions}
+        if not all(map(str.isidentifier, functions)) or 0 < len(functions) < np.size(given):
+            functions = None  # they lack names of their own
+    if not isinstance(functions, Mapping) or not all(map(callable, functions.values())):
+        raise TypeError(
+            "measure must be a dict of functions by name, such as {'standing': lambda sim: "
+            "sim.reputation.mean()}, or a list of functions with different names; "
+            f"got {given!r:.60}"
+        )
+    return dict(functions)
+
+
+def _as_numbers(name: str, value: Any, kinds: tuple[str, ...]) -> tuple[Any, Form]:
+    if isinstance(value, float | numbers.Real):
+        return float(value), ((), ())
+    if isinstance(value, Mapping) and set(value) <= set(kinds):
+        array, dim = np.asarray([value.get(kind, np.nan) for kind in kinds]), "kind"
+    else:
+        array, dim = np.asarray(value), f"{name}_index"
+    if array.dtype.kind not in "biuf" or array.ndim > 1:
+        raise TypeError(
+            f"the measure {name!r} must give a number, a dict of numbers by strategy "
+            f"({', '.join(kinds)}) or an array of one dimension; got {value!r:.60}"
+        )
+    return array.astype(np.float64), ((dim,) * array.ndim, array.shape)

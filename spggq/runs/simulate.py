@@ -1,0 +1,150 @@
+"""Algorithm 1 from start to finish, as a labelled Dataset."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from spggq.basics.checks import fits_in_memory, whole
+from spggq.basics.progress import progress_bar
+from spggq.model import Model
+from spggq.networks.network import Network
+from spggq.networks.nodes import node_coordinate
+from spggq.runs.loop import Outcome, play_out
+from spggq.runs.metadata import as_attrs, labelled, network_attrs
+from spggq.runs.procedure import PLAIN, Play, Procedure, set_start
+from spggq.simulation import BYTES_PER_PLAYER, Simulation
+
+
+def simulate(
+    model: Model,
+    network: Any,
+    steps: int = 10_000,
+    window: int = 500,
+    seed: int | None = None,
+    snapshots: Iterable[int] | None = None,
+    progress: bool | None = None,
+    *,
+    play: Play | None = None,
+    start: Any = None,
+    measure: Any = None,
+    every: int = 1,
+    stop: bool | str = True,
+) -> xr.Dataset:
+    """Play until one strategy is left, or for `steps` rounds. See docs/experiments.md.
+
+    Parameters
+    ----------
+    network : a spggq network, any networkx graph, an adjacency matrix or a pandas table.
+    window : `mean_cooperation` averages this many last rounds, or all if there are fewer.
+        If the run was stopped, it is the fraction at that moment.
+    seed : from 0 to 2**63 - 1. Without one, a seed is drawn and recorded in the attributes.
+    snapshots : rounds after which everyone's strategy is kept; 0 is the start.
+    progress : True or False to force a progress bar on or off. By default long runs get one.
+    play : a function of the Simulation that plays one round, or a generator function that yields
+        after each round.
+    start : the first strategies by node, or a function of the network and a NumPy generator that
+        returns them.
+    measure : functions of the Simulation by name. Each gives a number, a dict by strategy or an
+        array of one dimension.
+    every : measures are taken after each round whose number is a multiple of this. They are NaN
+        for the rounds that a stopped run did not play.
+    stop : True ends the run when one strategy is left, and a strategy's name when that one is gone
+        or alone. False plays every round, and so does a model with mutation.
+
+    Returns
+    -------
+    A Dataset of `cooperation` (step), `fraction` (step, kind), their means `mean_cooperation` and
+    `mean_fraction`, `absorption_round`, `snapshots` (snapshot_step, node), each measure
+    (measure_step), and `strategy`, `played`, `payoff`, `reputation` and `sojourn` (node) after the
+    last round played. `payoff` was earned with `played`, before imitation gave `strategy`.
+    With a Game, `plays`, `played_kind` and `snapshot_plays` give the strategies by name.
+
+    >>> from spggq import Model, lattice
+    >>> float(simulate(Model(r=2.2, mu=2.4), lattice(50), seed=1).mean_cooperation)
+    1.0
+    """
+    steps, window = whole("steps", steps), whole("window", window, 1)
+    if snapshots is not None and not isinstance(snapshots, Iterable):
+        raise TypeError(f"snapshots must be a list of rounds, such as [0, 10], got {snapshots!r}")
+    wanted = () if snapshots is None else snapshots
+    snapshot_steps = sorted({whole("a snapshot step", step, 0, steps) for step in wanted})
+    procedure = Procedure.checked(model, play, start, measure, every, stop)
+    own = as_attrs(procedure.fixed_values(model, axes=None))
+    measure_steps = procedure.measures.rounds(steps)
+    sim = Simulation(model, network, seed)
+    n, attrs = sim.network.n_nodes, model.to_attrs() | own | network_attrs(sim.network)
+    a_snapshot = 3 if model.game is None else 11
+    fits_in_memory(
+        f"steps={steps} with {len(snapshot_steps)} snapshots of {n} players",
+        24 * steps * (len(model.kinds) + 1)
+        + n * (a_snapshot * len(snapshot_steps) + BYTES_PER_PLAYER),
+    )
+    try:
+        set_start(sim, start)
+        with progress_bar(steps, "round", show=progress) as bar:
+            outcome = play_out(
+                sim, steps, window, procedure, snapshot_steps, measure_steps, bar.update
+            )
+    except Exception as error:
+        error.add_note(f"This was the run of {model!r} with seed={sim.seed}, at round {sim.round}.")
+        raise
+    # `play` may have changed the model or the network; the attributes say how the run began.
+    run, last = run_dataset(sim, outcome, snapshot_steps, procedure), sim.model.to_attrs()
+    run.attrs = attrs | {k: x for k, x in run.attrs.items() if k not in attrs and k not in last}
+    return run
+
+
+def run_dataset(
+    sim: Simulation,
+    outcome: Outcome,
+    snapshot_steps: Sequence[int] = (),
+    procedure: Procedure = PLAIN,
+) -> xr.Dataset:
+    network, model = sim.network, sim.model
+    kinds = np.array(model.kinds, object)
+    snapshots = np.array(outcome.snapshots, np.uint8).reshape(len(snapshot_steps), network.n_nodes)
+    names = "strategy", "played", "payoff", "reputation", "sojourn"
+    state = {name: getattr(sim, name) for name in names}
+    for values in state.values():
+        values.setflags(write=True)  # these copies are the Dataset's own
+    variables: dict[str, Any] = {
+        "cooperation": ("step", outcome.cooperation),
+        "mean_cooperation": outcome.mean_cooperation,
+        "absorption_round": outcome.absorption_round,
+        "fraction": (("step", "kind"), outcome.fraction),
+        "mean_fraction": ("kind", outcome.mean_fraction),
+        **{name: ("node", values) for name, values in state.items()},
+        "snapshots": (("snapshot_step", "node"), np.isin(kinds, model.cooperators)[snapshots]),
+    }
+    if model.game is not None:
+        variables["plays"] = "node", np.array(sim.kind)
+        variables["played_kind"] = "node", np.array(sim.played_kind)
+        variables["snapshot_plays"] = ("snapshot_step", "node"), np.array(model.kinds)[snapshots]
+    coordinates = {
+        "step": np.arange(outcome.steps + 1),
+        "kind": kinds,
+        "snapshot_step": np.array(snapshot_steps, np.int64),
+        **_node_coordinates(network),
+    }
+    measure_steps = procedure.measures.rounds(outcome.steps)
+    for name in procedure.measures.functions:
+        dims, shape = procedure.measures.forms.get(name, ((), ()))
+        values = outcome.measured.get(name, np.full((len(measure_steps), *shape), np.nan))
+        variables[name] = ("measure_step", *dims), values
+        coordinates["measure_step"] = np.array(measure_steps)
+    settings = {"steps": outcome.steps, "window": outcome.window, "seed": sim.seed}
+    attrs = model.to_attrs() | network_attrs(network) | settings | procedure.to_attrs()
+    return labelled(xr.Dataset(variables, coordinates), **attrs)
+
+
+def _node_coordinates(network: Network) -> dict[str, Any]:
+    labels = network.labels
+    node = pd.RangeIndex(labels) if isinstance(labels, range) else node_coordinate(labels)
+    coordinates: dict[str, Any] = {"node": node}
+    if network.shape is not None:
+        row, column = np.divmod(np.arange(network.n_nodes, dtype=np.int32), network.shape[1])
+        coordinates.update(row=("node", row), column=("node", column))
+    return coordinates

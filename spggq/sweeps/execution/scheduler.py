@@ -1,0 +1,114 @@
+"""Hand runs out in batches, and collect their results in the calling thread."""
+
+import collections
+import contextlib
+import queue
+from collections.abc import Callable
+from concurrent.futures import Future, wait
+
+import numpy as np
+from numpy.typing import NDArray
+
+from spggq.sweeps.execution.batches import Batch, Job
+from spggq.sweeps.execution.pools import Pool
+from spggq.sweeps.table import Columns, Dims
+
+_BATCHES_PER_SLOT = 2  # one being played and one waiting, so that no worker waits for us
+_MOST_TRAJECTORY_BYTES = 2**24  # in one batch
+_TICK = 0.1  # seconds
+
+
+class Scheduler:
+    """Runs differ a thousandfold in length, and nobody knows beforehand which are long. So a batch
+    is sized by the mean time so far, shrinks to one run towards the end, and gives back the runs
+    that it has not started when its time is up.
+    """
+
+    def __init__(
+        self,
+        job: Job,
+        pool: Pool,
+        seeds: NDArray[np.int64],
+        record: Callable[[NDArray[np.int64], Columns, Dims], None],
+    ) -> None:
+        self._job, self._pool, self._seeds, self._record = job, pool, seeds, record
+        self._waiting: collections.deque[int] = collections.deque()
+        self._started: dict[Future, Batch] = {}
+        self._ended: queue.SimpleQueue[Future] = queue.SimpleQueue()
+        self._finished, self._seconds = 0, 0.0
+
+    def play(self, runs: NDArray[np.int64], on_tick: Callable[[], None]) -> None:
+        """Play `runs`. However this ends, every result that has arrived is recorded."""
+        self._waiting.extend(runs.tolist())
+        try:
+            while self._waiting or self._started:
+                capacity = _BATCHES_PER_SLOT * self._pool.slots()
+                while self._waiting and len(self._started) < capacity:
+                    self._submit(self._next_batch(capacity))
+                with contextlib.suppress(queue.Empty):
+                    self._collect(self._ended.get(timeout=_TICK))
+                on_tick()
+        finally:
+            self._wind_down()
+
+    def _next_batch(self, capacity: int) -> Batch:
+        seconds = self._pool.batch_seconds
+        size = min(
+            len(self._waiting) // capacity,
+            self._finished,  # a mean of a few runs says little
+            int(seconds * self._finished / max(self._seconds, 1e-9)),
+        )
+        if self._job.trajectories:
+            size = min(size, _MOST_TRAJECTORY_BYTES // (8 * (self._job.grid.steps + 1)))
+        runs = np.array([self._waiting.popleft() for _ in range(max(1, size))])
+        return Batch(runs, self._seeds[runs], seconds)
+
+    def _submit(self, batch: Batch, with_job: bool = False) -> None:
+        try:
+            future = self._pool.submit(batch, with_job)
+        except Exception as error:
+            raise self._executor_error(batch, error) from error
+        self._started[future] = batch
+        future.add_done_callback(self._ended.put)
+
+    def _collect(self, future: Future) -> None:
+        batch = self._started[future]
+        try:
+            report = future.result()
+        except Exception as error:
+            raise self._executor_error(batch, error) from error
+        if report is None:
+            del self._started[future]
+            self._submit(batch, with_job=True)
+            return
+        self._keep(future)
+        if report.failure is not None:
+            run = int(batch.runs[report.finished])
+            failure = RuntimeError(
+                f"the run with {self._job.grid.describe(run)}, seed={self._seeds[run]} failed "
+                f"with {report.failure.summary}"
+            )
+            failure.add_note(report.failure.traceback)
+            raise failure from report.failure.error
+        self._waiting.extendleft(batch.runs[report.finished :][::-1].tolist())
+
+    def _keep(self, future: Future) -> None:
+        report = future.result()
+        if report is not None and report.finished:
+            self._record(self._started[future].runs[: report.finished], report.columns, report.dims)
+            self._finished += report.finished
+            self._seconds += report.seconds
+        del self._started[future]
+
+    def _wind_down(self) -> None:
+        self._pool.stop()
+        running = [future for future in self._started if not future.cancel()]
+        for future in wait(running, self._pool.seconds_to_stop).done:
+            if future.exception() is None:
+                self._keep(future)
+
+    def _executor_error(self, batch: Batch, error: Exception) -> RuntimeError:
+        return RuntimeError(
+            f"the executor failed with {error!r:.500}; it had a batch of "
+            f"{len(batch.runs)} that starts with {self._job.grid.describe(int(batch.runs[0]))}"
+        )

@@ -1,0 +1,148 @@
+"""Join the stores that the jobs of an array have filled into one."""
+
+import dataclasses
+import glob
+import os
+import warnings
+from collections.abc import Iterable
+
+import numpy as np
+import xarray as xr
+
+from spggq.basics.checks import not_one_of
+from spggq.files.saving import FileName, off_main_thread
+from spggq.sweeps.grid import Grid
+from spggq.sweeps.store.file import Store
+from spggq.sweeps.store.growth import OtherSettings, merged
+from spggq.sweeps.table import Table
+
+Parts = dict[Store, Table]
+_ROUNDING = 1e-12  # the sums in a measure may round differently on another machine
+
+
+def merge_stores(
+    parts: FileName | Iterable[FileName], into: FileName, *, over: str | Iterable[str] = ()
+) -> xr.Dataset:
+    """Put the runs of several stores into one, and return all of it. See docs/clusters.md.
+
+    Parameters
+    ----------
+    parts : the stores' file names, or a pattern such as "parts/*.nc". They are only read.
+    into : a store that `sweep` can go on with. If it exists, its runs are kept.
+    over : parameters that a part may hold fixed, each at its own value. They become axes.
+
+    Parts of different experiments, or with different results for one run, raise a ValueError, and
+    nothing is written. Runs that no part has finished are NaN, and a warning counts them.
+    """
+    stores, target = [Store(path) for path in _file_names(parts)], Store(into)
+    with target.locked():
+        tables = {} if (kept := target.read()) is None else {target: kept}
+        for store in stores:
+            if (table := store.read()) is None:
+                raise FileNotFoundError(f"{store.name} does not exist")
+            tables[store] = table
+        whole = _joined(tables, [over] if isinstance(over, str) else list(over))
+        dataset = whole.dataset()
+        if "network" not in whole.grid.axes:
+            dataset.attrs.update(stores[0].network_size)
+        off_main_thread(lambda: target.write(dataset))
+    if len(holes := np.flatnonzero(~whole.finished)):
+        warnings.warn(
+            f"{len(holes):,} of {whole.grid.size:,} runs are in no part, and are NaN. The first is "
+            f"{whole.grid.describe(holes[0])}. The whole sweep, with {target.name}, plays them",
+            stacklevel=2,
+        )
+    dataset.attrs.pop("format_version", None)
+    return dataset
+
+
+def _file_names(parts: FileName | Iterable[FileName]) -> list[FileName]:
+    if isinstance(parts, xr.Dataset) or not isinstance(parts, os.PathLike | Iterable):
+        raise TypeError(f"parts must be the file names of stores, got {parts!r:.60}")
+    names: list[FileName] = []
+    for part in [parts] if isinstance(parts, str | os.PathLike) else parts:
+        is_pattern = isinstance(part, str | os.PathLike) and not os.path.exists(part)
+        matches = sorted(glob.glob(os.path.expanduser(part))) if is_pattern else [part]
+        if not matches:
+            raise FileNotFoundError(f"there is no store '{part}'")
+        names += matches
+    if not names:
+        raise ValueError("parts is empty; it needs the file name of at least one store")
+    return names
+
+
+def _joined(parts: Parts, over: list[str]) -> Table:
+    first, *_ = parts
+    stream = parts[first].stream_version
+    grids = {store: _with_axes(table.grid, over) for store, table in parts.items()}
+    # The grid is settled first, so that trajectories are not copied again for each part.
+    outline = Table(grids[first], False)
+    for store, grid in grids.items():
+        if parts[store].stream_version != stream:
+            raise ValueError(
+                f"{store.name} holds runs of random stream {parts[store].stream_version}, and "
+                f"{first.name} of stream {stream}; install the same spggq for every job"
+            )
+        try:
+            outline, _ = merged(outline, grid, False)
+        except OtherSettings as differences:
+            raise ValueError(
+                f"{store.name} (here) does not fit {first.name} and any others before it (there): "
+                f"{differences}{_advice(outline.grid, grid, over)}"
+            ) from None
+    whole = Table(outline.grid, any(table.trajectories for table in parts.values()), stream)
+    for store, grid in grids.items():
+        _, labelled = merged(outline, grid, False)
+        _add(whole, labelled, parts[store], store.name)
+    return whole
+
+
+def _with_axes(grid: Grid, names: list[str]) -> Grid:
+    """Make axes of fixed parameters. Each has one value, so the runs keep their numbers."""
+    allowed = tuple(name for name in grid.values if name != "network")
+    for name in names:
+        if name not in allowed:
+            raise ValueError(not_one_of("over", name, allowed))
+    return dataclasses.replace(grid, axes=tuple(dict.fromkeys((*grid.axes, *names))))
+
+
+def _advice(there: Grid, here: Grid, over: list[str]) -> str:
+    if there.seed != here.seed:
+        return ". Give every job the same seed; its runs still get seeds of their own"
+    apart = [
+        name
+        for name, values in here.values.items()
+        if not (name in there.axes and name in here.axes)
+        and set(values).isdisjoint(there.values.get(name, ()))
+    ]
+    try:
+        merged(Table(_with_axes(there, apart), False), _with_axes(here, apart), False)
+    except ValueError:
+        return ""
+    names = [*over, *apart]
+    return f". If that is meant, merge with over={names} (--over {','.join(names)})"
+
+
+def _add(whole: Table, grid: Grid, part: Table, name: str) -> None:
+    """Record what `part` has finished. A run that `whole` has already must come out the same."""
+    places = whole.grid.numbers_of(grid)
+    # mean_cooperation comes last, since it marks a run as finished.
+    for variable, column in reversed(part.columns.items()):
+        runs = np.flatnonzero(_holds(part, variable))
+        if not len(runs):
+            continue
+        twice = runs[_holds(whole, variable)[places[runs]]]
+        earlier = whole.columns[variable][places[twice]]
+        whole.record(places[runs], {variable: column[runs]}, part.dims)
+        for run, old in zip(twice, earlier, strict=True):
+            if not np.allclose(old, column[run], _ROUNDING, _ROUNDING, equal_nan=True):
+                raise ValueError(
+                    f"{name} and a part before it disagree on the {variable} of the run with "
+                    f"{grid.describe(run)}, so they were not played by the same code"
+                )
+
+
+def _holds(table: Table, variable: str) -> np.ndarray:
+    if "step" in table.dims[variable]:  # a finished run may lack its trajectory
+        return table.finished & ~np.isnan(table.columns["cooperation"][:, -1])
+    return table.finished

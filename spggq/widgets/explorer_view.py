@@ -1,0 +1,206 @@
+"""The population, live, with its parameters on sliders."""
+
+import contextlib
+import copy
+import functools
+from collections.abc import Iterator
+from typing import Any
+
+import ipywidgets as ipw
+from matplotlib.figure import Figure
+
+from spggq.basics.checks import MAX_SEED
+from spggq.catalogue import GAMES
+from spggq.games.game import Game
+from spggq.model import Model
+from spggq.networks.network import lattice, small_world
+from spggq.plot.kinds import Kinds
+from spggq.runs.procedure import Play, Procedure, begin
+from spggq.simulation import Simulation
+from spggq.widgets.code import catalogue_name
+from spggq.widgets.curve import describe
+from spggq.widgets.model_controls import ModelControls
+from spggq.widgets.panel import column, row
+from spggq.widgets.recording import Recording
+from spggq.widgets.stage import Stage
+from spggq.widgets.status import enhancements
+
+_PRESETS = {"a": 2.4, "b": 2.5, "c": 2.6}  # mu in the rows of Fig. 4
+_SIDES = (10, 20, 30, 50, 100, 200, 300)
+_NETWORKS = {
+    "lattice": lattice,
+    "Moore lattice": lambda side: lattice(side, "moore"),
+    "triangular lattice": lambda side: lattice(side, "triangular"),
+    "honeycomb lattice": lambda side: lattice(side, "honeycomb"),
+    "small world": lambda side: small_world(side**2, seed=1),
+}
+_OWN, _PAPERS = "your own", "the paper's"
+
+
+def explorer(
+    model: Model | Simulation | None = None,
+    network: Any = None,
+    seed: int | None = 1,
+    *,
+    play: Play | None = None,
+    start: Any = None,
+    stop: bool | str = True,
+) -> "Explorer":
+    """Watch a population evolve, and change its parameters while it does.
+
+    By default r = 2.6 and mu = 2.6 on a 50x50 lattice, where both strategies last until you move a
+    slider. `network`, `play`, `start` and `stop` are as for `simulate`, and seed=None draws a seed.
+    Given a Simulation in place of a model, the explorer goes on with a copy of it. The widget's
+    `dataset()`, `simulation()` and `code()` give the run so far. See docs/widgets.md.
+    """
+    given = model if isinstance(model, Simulation) else None
+    if given is not None and not (network is None and start is None and seed in (1, given.seed)):
+        raise TypeError("a Simulation has its own network, seed and start; give it without them")
+    if isinstance(model, Simulation):
+        model = model.model
+    model = Model(r=2.6, mu=2.6) if model is None else model
+    procedure = Procedure.checked(model, play, start, None, 1, stop)
+    procedure.fixed_values(model, axes=None)  # refuses a parameter without a value
+    if given is not None:
+        return Explorer(Recording(copy.copy(given), procedure, taken_over=True))
+    sim = begin(model, lattice(50) if network is None else network, seed, start)
+    return Explorer(Recording(sim, procedure))
+
+
+class Explorer(Stage):
+    def __init__(self, run: Recording) -> None:
+        super().__init__()
+        self._given = copy.copy(run.sim) if run.taken_over else None
+        starts = self._start_controls(run)
+        plain = run.procedure.play is None and run.procedure.start is None
+        presets = [
+            self._control(
+                f"figure_4{panel}",
+                ipw.Button(description=f"Fig. 4({panel})", tooltip=f"r = 2.2, λ = 2, μ = {mu}"),
+                functools.partial(self._preset, panel),
+            )
+            for panel, mu in _PRESETS.items()
+            if plain and run.procedure.stop is True  # a variant would not give the paper's figure
+        ]
+        # Last, so that a game's parameter takes the name of no other control.
+        self._settings = ModelControls(self, run.model, self._change)
+        self._put_on(run)
+        beside = column(self._status, self._curve, self._settings.sliders)
+        self._lay_out(
+            row(*self._buttons, *presets),
+            row(self._population, beside),
+            row(self.controls["show"], self.controls["update"], *starts),
+            self._message,
+            self._settings.further,
+            self._code_box,
+        )
+
+    def figure(self) -> Figure:
+        figure = Figure(figsize=(8.4, 3.7))
+        with self._lock:
+            run = self._shown()
+            # Fixed margins keep the panels still when figures are strung into a film.
+            bottom = 0.14 if len(run.model.kinds) <= 4 else 0.25
+            margins = {"left": 0.02, "right": 0.97, "bottom": bottom, "top": 0.89, "wspace": 0.26}
+            population, curve = figure.subplots(1, 2, width_ratios=(1, 1.45), gridspec_kw=margins)
+            self._draw_still(population, curve)
+            names = "r", *(("lam", "mu") if run.sim.model.queue else ()), "p_r"
+            fields = describe({name: getattr(run.sim.model, name) for name in names})
+            known = [f"{name} {value}{how}" for name, value, how in enhancements(run)[-1:]]
+        title = ";  ".join([fields, *known])
+        curve.set_title(title if len(title) < 55 else "\n".join([fields, *known]), size="medium")
+        return figure
+
+    def _start_controls(self, run: Recording) -> list[ipw.Widget]:
+        """Return the controls that cannot act on a running game, and so start a new one."""
+        network, game = run.network, run.model.game
+        side = network.shape[0] if network.shape else 50
+        kind = network.description.removeprefix(f"{side}x{side} ")
+        kind = kind if network.shape and kind in _NETWORKS else _OWN
+        name = _PAPERS if game is None else catalogue_name(game) or _OWN
+        # The catalogue's public_goods is the paper's game, typed as formulas.
+        others = {each: GAMES[each] for each in GAMES if each != "public_goods"}
+        self._games: dict[str, Game | None] = {_PAPERS: None, **others, name: game}
+        self._own_network = network
+        self._chosen = {"game": name, "network": kind, "size": side, "seed": str(run.sim.seed)}
+        self._first_chosen = self._chosen
+        controls = {
+            "game": ipw.Dropdown(options={each.replace("_", " "): each for each in self._games}),
+            "network": ipw.Dropdown(options=[_OWN] * (kind == _OWN) + list(_NETWORKS)),
+            "size": ipw.Dropdown(options={f"{n**2:,}": n for n in sorted({*_SIDES, side})}),
+            "seed": ipw.Text(continuous_update=False),  # JavaScript would round a large number
+        }
+        for name, control in controls.items():
+            control.value = self._chosen[name]
+            control.description = "players" if name == "size" else name
+        return [self._control(name, control, self._restart) for name, control in controls.items()]
+
+    @contextlib.contextmanager
+    def _or_undo(self) -> Iterator[None]:
+        """Whatever happens, leave the controls showing what is being played."""
+        try:
+            yield
+        finally:
+            with self._quietly():
+                for name, value in self._chosen.items():
+                    self.controls[name].value = value
+                self._settings.show(self._shown().sim.model)
+
+    def _change(self, name: str, value: Any) -> None:
+        with self._or_undo():
+            self._shown().change(**{name: value})
+        self._draw()
+
+    def _preset(self, panel: str) -> None:
+        with self._quietly():
+            for name, value in {"game": _PAPERS, "network": "lattice", "size": 50}.items():
+                self.controls[name].value = value
+        self._restart(Model(r=2.2, lam=2, mu=_PRESETS[panel]))
+        self._clock.playing = True
+
+    def _restart(self, preset: Model | None = None) -> None:
+        with self._or_undo():
+            run = self._new_run(chosen := {n: self.controls[n].value for n in self._chosen}, preset)
+            self._chosen = chosen
+            self._put_on(run)
+
+    def _new_run(self, chosen: dict[str, Any], preset: Model | None) -> Recording:
+        old, typed = self._shown(), chosen["seed"].strip()
+        if not (typed.isdecimal() and len(typed) < 20 and int(typed) <= MAX_SEED):
+            raise ValueError(f"seed must be a whole number from 0 to {MAX_SEED}, got {typed!r:.40}")
+        model, network, procedure = preset or old.model, old.network, old.procedure
+        if chosen["game"] != self._chosen["game"]:
+            model = model.replace(game=self._games[chosen["game"]])
+            Procedure.checked(model, None, None, None, 1, procedure.stop)
+        if self._given is not None and chosen == self._first_chosen and preset is None:
+            sim = copy.copy(self._given)
+            sim.model = model
+            return Recording(sim, procedure, taken_over=True)
+        if any(chosen[name] != self._chosen[name] for name in ("network", "size")):
+            kind = chosen["network"]
+            network = self._own_network if kind == _OWN else _NETWORKS[kind](chosen["size"])
+        return Recording(begin(model, network, int(typed), procedure.start), procedure)
+
+    def _draw(self) -> None:
+        super()._draw()
+        run = self._shown()
+        self.controls["size"].layout.display = "none" if self._chosen["network"] == _OWN else None
+        with self._quietly():
+            self._settings.follow(run.sim.model)
+        if run.failure is None:
+            self._say(_ending(run) if run.decided else "")
+        else:
+            self._say(f"The run has ended, since play raised {run.failure!r}.", "error")
+
+
+def _ending(run: Recording) -> str:
+    fraction, stop = run.sim.fraction, run.procedure.stop
+    if isinstance(stop, str):
+        return f"The run stops here, since {stop} is {'alone' if fraction[stop] else 'gone'}."
+    does = f"plays {max(fraction, key=fraction.__getitem__)}"
+    if Kinds.of(run.sim).plain:
+        does = "cooperates" if run.sim.cooperation else "defects"
+    return (
+        f"Everyone {does}, and imitation cannot bring back a strategy that is gone. "
+        "Move a slider and press Play again."
+    )

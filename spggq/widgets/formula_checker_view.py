@@ -1,0 +1,194 @@
+"""Type a queue formula, and see it proved or refuted."""
+
+import functools
+import html
+import re
+import textwrap
+
+import ipywidgets as ipw
+from matplotlib.figure import Figure
+from matplotlib.mathtext import MathTextParser
+
+import theory
+from spggq.widgets.panel import Panel, row
+from theory.algebra.derivation import Step
+from theory.algebra.symbols import plain
+from theory.queues.quantities import known_quantity
+
+_QUEUES = {
+    "M/M/1/K: room for N (the paper's)": theory.MM1K,
+    "M/M/1: unlimited room": theory.MM1,
+    "M/M/c: c servers": theory.MMc,
+    "M/M/c/K: c servers, room for N": theory.MMcK,
+    "M/M/1/N/N: finite source": theory.FiniteSource,
+    "M/M/∞: a server for everyone": theory.MMInf,
+    "M/M/c/c: Erlang's loss system": theory.ErlangLoss,
+    "M/M/c/c/N: Engset's loss system": theory.Engset,
+    "M/M/c/N/N: machine repair": theory.MachineRepair,
+    "M/G/1: service of deviation σ": theory.MG1,
+    "M/D/1: fixed service": theory.MD1,
+}
+_QUANTITIES = {
+    "what the left side names": "",
+    "Pₙ, probability of n present": "stationary",
+    "L, mean number present": "mean_length",
+    "blocking probability": "blocking",
+    "throughput": "throughput",
+    "E(T), mean sojourn time": "mean_sojourn",
+    "P₀, probability of being empty": "empty",
+    "Lq, mean number waiting": "mean_queue_length",
+    "Wq, mean wait": "mean_wait",
+    "probability of waiting": "wait_probability",
+    "utilisation": "utilisation",
+    "variance of the number present": "length_variance",
+    "probability of n or more present": "length_tail",
+    "probability of a wait over t": "wait_tail",
+    "probability of a sojourn over t": "sojourn_tail",
+}
+_LENGTH = "rho/(1-rho) - (N+1) rho^(N+1)/(1-rho^(N+1))"
+_PRINTED = {  # the paper's claims, to be checked like anyone's
+    8: ("(1-rho) rho^n/(1-rho^(N+1))", "stationary"),
+    9: (_LENGTH, "mean_length"),
+    10: (f"({_LENGTH})/lam", "mean_sojourn"),
+}
+_SIGNS = {"proved": "✓", "refuted": "✗", "undecided": "?"}
+
+
+def formula_checker(
+    formula: str = "rho/(1-rho) - (N+1) rho^(N+1)/(1-rho^(N+1))",
+    quantity: str | None = "mean_length",
+    queue: theory.Queue = theory.MM1K,
+    where: str = "",
+) -> "FormulaChecker":
+    """Check formulas as they are typed, with `theory.check`. It starts on the paper's Eq. 9.
+
+    The arguments are those of `theory.check`. The widget's `verdict` is the one on show, or None if
+    the text cannot be read. See docs/widgets.md.
+    """
+    for name, text in {"formula": formula, "where": where}.items():
+        if not isinstance(text, str):
+            raise TypeError(f"{name} must be text, got {text!r:.60}")
+    if not isinstance(queue, theory.Queue):
+        raise TypeError(
+            f"queue must be a BirthDeath, or one such as theory.MM1K; got {queue!r:.60}"
+        )
+    return FormulaChecker(
+        formula, "" if quantity is None else known_quantity(quantity), queue, where
+    )
+
+
+class FormulaChecker(Panel):
+    def __init__(self, formula: str, quantity: str, queue: theory.Queue, where: str) -> None:
+        super().__init__()
+        self.verdict: theory.Verdict | None = None
+        self._answer = ipw.HTMLMath(_dom_classes=["spggq-answer"])
+        self._proof = ipw.HTMLMath(_dom_classes=["spggq-proof"])
+        self._proof_box = ipw.Accordion([self._proof], titles=["Derivation of the true formula"])
+        self._proof_box.observe(self._guarded(self._show_derivation), "selected_index")
+        queues = _QUEUES if queue in _QUEUES.values() else {f"yours: {queue.name}": queue} | _QUEUES
+        hint = "as it is published, in plain text or LaTeX; then press Enter"
+        letters = "the source's own letters, if it has any, such as a = lam/mu, m = c"
+        controls = {
+            "queue": ipw.Dropdown(options=queues, value=queue),
+            "quantity": ipw.Dropdown(options=_QUANTITIES, value=quantity),
+            "formula": ipw.Text(formula, placeholder=hint, continuous_update=False),
+            "where": ipw.Textarea(
+                where, placeholder=letters, rows=1, continuous_update=False, layout={"flex": "1"}
+            ),
+        }
+        for name, control in controls.items():
+            control.description = name
+            self._control(name, control, self._check)
+        check = ipw.Button(description="Check", button_style="primary")
+        examples = [
+            self._control(
+                f"eq_{number}",
+                ipw.Button(description=f"Eq. {number}", tooltip="as the paper prints it"),
+                functools.partial(self._fill_in, *claim),
+            )
+            for number, claim in _PRINTED.items()
+        ]
+        self._lay_out(
+            row(controls["queue"], controls["quantity"], *examples),
+            row(controls["formula"], self._control("check", check, self._check)),
+            row(controls["where"]),
+            self._message,
+            self._answer,
+            self._proof_box,
+        )
+        self._guarded(self._check)()
+
+    def figure(self) -> Figure:
+        figure, verdict = Figure(figsize=(8.4, 2.2)), self.verdict
+        if verdict is None:
+            figure.text(0.02, 0.5, "There is no formula that can be read.", size=12)
+            return figure
+        try:
+            MathTextParser("path").parse(shown := f"${_claims(verdict)[-1]}$")
+        except ValueError:  # matplotlib knows less LaTeX than the browser
+            shown = textwrap.shorten(plain(verdict.formula), 70)
+        figure.text(0.5, 0.75, shown, size=17, ha="center", va="center")
+        words = f"{verdict.status.capitalize()} for {verdict.queue}: {verdict.reason}"
+        figure.text(0.02, 0.45, textwrap.fill(words, 95), size=11, va="top", parse_math=False)
+        return figure
+
+    def _fill_in(self, formula: str, quantity: str) -> None:
+        with self._quietly():
+            self.controls["formula"].value, self.controls["quantity"].value = formula, quantity
+            self.controls["queue"].value, self.controls["where"].value = theory.MM1K, ""
+        self._check()
+
+    def _check(self) -> None:
+        formula, quantity, queue, where = (
+            self.controls[name].value for name in ("formula", "quantity", "queue", "where")
+        )
+        # An old verdict must never stand beside a new formula.
+        self.verdict, self._answer.value, self._proof.value = None, "", ""
+        self._say("Checking…")
+        self._show_derivation()
+        if not formula.strip():
+            self._say("Type a formula and press Enter.")
+            return
+        self.verdict = theory.check(formula, quantity or None, queue, where)
+        self._answer.value = _answer(self.verdict)
+        if not quantity:
+            self._show_derivation()
+        self._say()
+
+    def _show_derivation(self) -> None:
+        quantity = (
+            self.verdict.quantity if self.verdict is not None else self.controls["quantity"].value
+        )
+        if self._proof_box.selected_index is not None and quantity:
+            derivation = self.controls["queue"].value.derivation(quantity)
+            self._proof.value = f"<ol>{''.join(map(_step, derivation.steps))}</ol>"
+
+
+def _claims(verdict: theory.Verdict) -> list[str]:
+    signs = {"proved": "=", "refuted": r"\neq", "undecided": r"\overset{?}{=}"}
+    return verdict.equations(signs[verdict.status])
+
+
+def _answer(verdict: theory.Verdict) -> str:
+    """Return the verdict as HTML. Only the parsed formula is typeset, never the typed text."""
+    reason, notes = verdict.paragraphs(_words, lambda latex: f"${html.escape(latex)}$")
+    return (
+        f"{''.join(map(_display, _claims(verdict)))}"
+        f'<div class="spggq-verdict spggq-{verdict.status}"><b>{_SIGNS[verdict.status]} '
+        f"{verdict.status.capitalize()}</b>: {reason}</div>"
+        f'<div class="spggq-small">{notes}</div>'
+    )
+
+
+def _step(step: Step) -> str:
+    equations = "".join(_display(theory.latex(each)) for each in step.equations)
+    return f"<li>{html.escape(step.text)}{equations}</li>"
+
+
+def _display(latex: str) -> str:
+    return f"<div>$${html.escape(latex)}$$</div>"
+
+
+def _words(words: str) -> str:
+    # MathJax does not look for formulas across elements.
+    return re.sub(r"[$\\]", r"<span>\g<0></span>", html.escape(words))

@@ -1,0 +1,94 @@
+"""A control for each setting of a Model that can change while a run goes on."""
+
+import functools
+import math
+from collections.abc import Callable, Container
+from typing import Any
+
+import ipywidgets as ipw
+
+from spggq.model import CHOICES, Model
+from spggq.runs.metadata import LONG_NAMES
+from spggq.widgets.panel import Panel, column, reading, row
+from spggq.widgets.recording import differences
+from spggq.widgets.slider import Slider
+
+_SLIDERS = {  # the label, the usual range and the step
+    "r": ("enhancement r", 0.5, 6, 0.01),
+    "lam": ("arrival rate λ", 0.5, 4, 0.01),
+    "mu": ("service rate μ", 1.5, 4, 0.01),
+    "p_r": ("reputation p_r", 0, 1, 0.01),
+    "kappa": ("noise κ", 0, 3, 0.01),
+    "servers": ("servers", 1, 8, 1),
+    "service_cv": ("service_cv", 0, 3, 0.01),
+    "mutation": ("mutation", 0, 0.1, 0.001),
+}
+_MAIN = "r", "lam", "mu", "p_r", "kappa"
+_FURTHER = "queue", "discipline", "aggregate", "servers", "service_cv", "mutation"
+_OF_THE_QUEUE = "lam", "mu", "servers", "service_cv", "discipline"
+
+
+class ModelControls:
+    """Adds its controls to `panel`, and calls `change(name, value)` when one is moved."""
+
+    def __init__(self, panel: Panel, model: Model, change: Callable[[str, Any], None]) -> None:
+        self._panel, self._change = panel, change
+        self._shown = model
+        self._parameters: dict[str, Any] = {}
+        self._fields: dict[str, Any] = {"queue": ipw.Checkbox(model.queue, indent=False)}
+        self._fields |= {
+            name: ipw.Dropdown(options=choices, value=getattr(model, name))
+            for name, choices in CHOICES.items()
+        }
+        for name, control in self._fields.items():
+            control.description = name
+        for name, (label, *span) in _SLIDERS.items():
+            self._fields[name] = Slider(label, getattr(model, name), *span)
+        for name, control in self._fields.items():
+            control.tooltip = LONG_NAMES.get(name)
+            panel._control(name, control, functools.partial(self._moved, name))
+        self.sliders = column()
+        menus, sliders = ([self._fields[name] for name in _FURTHER[i : i + 3]] for i in (0, 3))
+        content = column(row(*menus), *(slider.row for slider in sliders))
+        in_use = any(getattr(model, name) != getattr(Model, name) for name in _FURTHER)
+        self.further = ipw.Accordion([content], titles=["Queue, groups and mutation"])
+        self.further.selected_index = 0 if in_use else None
+        with panel._quietly():
+            self.show(model)
+
+    def follow(self, model: Model) -> None:
+        """Move only the controls whose settings `play` has changed: the user may be at another."""
+        if model is not self._shown:
+            self.show(model, differences(self._shown, model))
+
+    def show(self, model: Model, names: Container[str] | None = None) -> None:
+        """Move the controls, or those with these `names`, to `model`. The panel must be quiet."""
+        if not self.sliders.children or list(model.parameters) != list(self._parameters):
+            self._add_parameters(model)
+        self._shown = model
+        self._fields["mu"].lowest = _SLIDERS["mu"][1] / model.servers  # mu is each server's rate
+        for name, control in (self._fields | self._parameters).items():
+            control.disabled = name in _OF_THE_QUEUE and not model.queue
+            if names is not None and name not in names:
+                continue
+            if isinstance(control, Slider):
+                control.show(getattr(model, name))
+            else:
+                control.value = getattr(model, name)
+
+    def _add_parameters(self, model: Model) -> None:
+        controls = self._panel.controls
+        for name in [name for name in controls if controls[name] in self._parameters.values()]:
+            del controls[name]
+        self._parameters = {}
+        for name, value in model.parameters.items():
+            reach = max(2, math.ceil(2.5 * abs(value)))
+            self._parameters[name] = slider = Slider(name, value, -reach if value < 0 else 0, reach)
+            slider.tooltip = name  # a long label is cut short
+            self._panel._control(name, slider, functools.partial(self._moved, name), own=True)
+        main = [self._fields[name] for name in _MAIN]
+        self.sliders.children = [slider.row for slider in (*main, *self._parameters.values())]
+
+    def _moved(self, name: str) -> None:
+        value = reading((self._fields | self._parameters)[name])
+        self._change(name, int(value) if name == "servers" and value.is_integer() else value)

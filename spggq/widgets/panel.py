@@ -1,0 +1,144 @@
+"""What all widgets share: named controls, errors in words, and a still picture."""
+
+import html
+import io
+import math
+import re
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from importlib import resources
+from typing import Any
+
+import ipywidgets as ipw
+from IPython.display import display
+from matplotlib.figure import Figure
+
+from spggq.sweeps.axes import rounded
+from spggq.widgets.slider import Slider
+from spggq.widgets.still import Still
+
+_STYLE = f"<style>{(resources.files(__package__) / 'style.css').read_text('utf-8')}</style>"
+
+
+class Panel(ipw.VBox):
+    """A widget whose `controls` can also be set from Python, by name."""
+
+    def __init__(self) -> None:
+        super().__init__(_dom_classes=["spggq"])
+        self.controls: dict[str, Any] = {}
+        self._message = text("spggq-message")
+        # JupyterLab may run callbacks in another thread than the notebook's cells.
+        self._lock = threading.RLock()
+        self._quiet = False
+        self._still = Still(self.figure, self._lock)
+
+    def figure(self) -> Figure:
+        """Return what the widget shows now as a matplotlib figure, which pyplot does not hold."""
+        raise NotImplementedError
+
+    def __repr__(self) -> str:
+        return f"<spggq {type(self).__name__} widget: run the cell to use it>"
+
+    def _repr_mimebundle_(self, **kwargs: Any) -> dict[str, Any]:
+        return super()._repr_mimebundle_(**kwargs) | {"image/png": self._still.png()}
+
+    def _ipython_display_(self) -> None:
+        # Two outputs, since renewing the picture inside the widget's own would rebuild its view.
+        display(super()._repr_mimebundle_(), raw=True)
+        self._still.display()
+
+    def _lay_out(self, *rows: ipw.Widget) -> None:
+        self.children = (ipw.HTML(_STYLE, layout={"display": "none"}), self._still, *rows)
+
+    def _control(
+        self, name: str, widget: Any, action: Callable[[], object], own: bool = False
+    ) -> Any:
+        """Register a control, and run `action` whenever it is clicked or changed.
+
+        A name that is the user's `own` gains an underscore if it is taken, and brings no style.
+        """
+        while own and name in self.controls:
+            name += "_"
+        self.controls[name], name = widget, f"own-{name}" if own else name
+        widget.add_class(f"spggq-{name}")
+        callback = self._guarded(action)
+
+        def on_change(change: Any) -> None:
+            # A browser's rounding is no change.
+            if not (
+                isinstance(widget, Slider) and math.isclose(change.new, change.old, rel_tol=1e-14)
+            ):
+                callback()
+
+        if isinstance(widget, ipw.Button):
+            widget.on_click(callback)
+        else:
+            widget.observe(on_change, "value")
+        if isinstance(widget, Slider):
+            widget.on_typing(self._guarded)
+            widget.row.add_class(f"spggq-{name}-row")
+        return widget
+
+    def _guarded(self, action: Callable[[], object]) -> Callable[..., None]:
+        """Wrap a callback, whose errors Jupyter would only write to a log that nobody reads."""
+
+        def callback(*_: object) -> None:
+            with self._lock:
+                if self._quiet:
+                    return
+                try:
+                    action()
+                except (ValueError, TypeError) as error:
+                    self._fail(str(error))
+                except Exception as error:
+                    self._fail(f"Something went wrong: {error!r}")
+                    raise
+                finally:
+                    self._changed()
+
+        return callback
+
+    def _changed(self) -> None:
+        self._still.outdate()
+
+    @contextmanager
+    def _quietly(self) -> Iterator[None]:
+        """Move controls without running their actions."""
+        before, self._quiet = self._quiet, True
+        try:
+            yield
+        finally:
+            self._quiet = before
+
+    def _say(self, words: str = "", kind: str = "note") -> None:
+        self._message.value = words and f'<div class="spggq-{kind}">{html.escape(words)}</div>'
+
+    def _fail(self, words: str) -> None:
+        self._say(words, "error")
+
+
+def text(css_class: str) -> ipw.HTML:
+    return ipw.HTML(_dom_classes=[css_class])
+
+
+def row(*children: ipw.Widget) -> ipw.HBox:
+    return ipw.HBox(children, _dom_classes=["spggq-row"])
+
+
+def column(*children: ipw.Widget) -> ipw.VBox:
+    return ipw.VBox(children, _dom_classes=["spggq-column"])
+
+
+def reading(control: Any) -> Any:
+    """Return a control's value. The browser's steps of 0.01 give 2.4000000000000004."""
+    return rounded(control.value)
+
+
+def inline_svg(figure: Figure) -> str:
+    """Return a figure as HTML whose black is the page's text colour, to suit any theme."""
+    buffer = io.StringIO()
+    figure.savefig(buffer, format="svg", transparent=True, bbox_inches=figure.bbox_inches)
+    svg = buffer.getvalue()
+    svg = re.sub(r"<(style|metadata)\b.*?</\1>", "", svg[svg.index("<svg") :], flags=re.DOTALL)
+    return svg.replace("#000000", "currentColor")

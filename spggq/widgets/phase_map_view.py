@@ -1,0 +1,269 @@
+"""Any sweep as a map, with the run behind each cell."""
+
+import contextlib
+import functools
+from collections.abc import Iterator
+from typing import Any
+
+import ipywidgets as ipw
+import numpy as np
+import xarray as xr
+from matplotlib.figure import Figure
+
+from spggq import plot
+from spggq.plot.select import swept, variable
+from spggq.plot.sweeps import ascending, shows_survivors
+from spggq.runs.procedure import Play
+from spggq.widgets.curve import SYMBOLS
+from spggq.widgets.map import ClickableMap
+from spggq.widgets.panel import column, row
+from spggq.widgets.recording import Recording
+from spggq.widgets.replay import Check
+from spggq.widgets.stage import Stage
+
+_SECONDS_AT_FIRST, _SECONDS_A_FRAME = 2.0, 0.1  # spent on confirming a run
+
+
+def phase_map(
+    dataset: xr.Dataset, network: Any = None, *, play: Play | None = None, start: Any = None
+) -> "PhaseMap":
+    """Browse a sweep: choose two axes, slide the others, and click a cell to watch its run.
+
+    A run is shown only once `spggq.replay` has given the stored result, and `network`, `play` and
+    `start` are as for that function: what the sweep was given. Lattices and small worlds are
+    rebuilt unasked. See docs/widgets.md.
+    """
+    return PhaseMap(_browsable(dataset), {"network": network, "play": play, "start": start})
+
+
+class PhaseMap(Stage):
+    def __init__(self, sweep: xr.Dataset, given: dict[str, Any]) -> None:
+        super().__init__()
+        self._sweep, self._given = sweep, given
+        self._check: Check | None = None
+        self._skipping = False
+        self._map = ClickableMap()
+        self._dims = _axes_in_order(sweep)
+        names = [(SYMBOLS.get(dim, dim), dim) for dim in self._dims]
+        self._axes = self._dims[0], self._dims[1]
+        for name, dim in zip("xy", self._axes, strict=True):
+            menu = ipw.Dropdown(options=names, value=dim, description=name)
+            self._control(name, menu, self._on_axes)
+        self._control(
+            "of", ipw.Dropdown(options=_quantities(sweep), description="colour"), self._draw_map
+        )
+        self._control("cell", self._map.cells, self._on_click)
+        end = ipw.Button(description="End", icon="fast-forward", tooltip="Skip to the last round")
+        self._buttons.insert(2, self._control("end", end, self._skip_to_end))
+        start = dict.fromkeys(self._dims[2:], 0)
+        start |= _most_mixed(sweep.isel(start))
+        self._sliders = {dim: self._slider(dim, start[dim]) for dim in self._dims}
+        menus = row(*(self.controls[name] for name in ("x", "y", "of")))
+        self._replay_view = column(self._population, self._status, self._curve)
+        self.add_class("spggq-browser")
+        self._lay_out(
+            row(*self._buttons, self.controls["show"]),
+            row(
+                column(self._map, menus, *self._sliders.values()),
+                self._replay_view,
+            ),
+            self._message,
+            self._code_box,
+        )
+        self._draw_map()
+        self._guarded(functools.partial(self._pick, _SECONDS_AT_FIRST))()
+
+    def figure(self) -> Figure:
+        figure = Figure(figsize=(8.4, 3.7), layout="constrained")
+        plane, population = figure.subplots(1, 2, width_ratios=(1.2, 1))
+        with self._lock:
+            plot.phase_map(self._plane(), *self._axes, of=self.controls["of"].value[0], ax=plane)
+            corners = plane.collections[0].get_coordinates()
+            i, j = (self._sliders[dim].index for dim in self._axes)
+            outline = corners[[j, j, j + 1, j + 1], [i, i + 1, i + 1, i]]
+            plane.fill(*outline.T, fill=False, lw=2, zorder=3)
+            if self._run is None:
+                population.set_axis_off()
+            else:
+                self._draw_still(population)
+        return figure
+
+    def _slider(self, dim: str, index: int) -> ipw.SelectionSlider:
+        values = self._sweep[dim].values.tolist()
+        options = [(str(bool(value) if dim == "queue" else value), value) for value in values]
+        slider = ipw.SelectionSlider(
+            options=options, index=index, description=SYMBOLS.get(dim, dim)
+        )
+        return self._control(dim, slider, functools.partial(self._on_slide, dim), own=True)
+
+    def _plane(self) -> xr.Dataset:
+        fixed = [dim for dim in self._dims if dim not in (*self._axes, "replicate")]
+        plane = self._sweep.isel({dim: self._sliders[dim].index for dim in fixed})
+        kind = self.controls["of"].value[1]
+        return plane if kind is None else plane.sel(kind=kind)
+
+    def _on_axes(self) -> None:
+        x, y = self.controls["x"].value, self.controls["y"].value
+        self._axes = self._axes[::-1] if x == y else (x, y)
+        with self._quietly():
+            self.controls["x"].value, self.controls["y"].value = self._axes
+        self._draw_map()
+
+    def _on_slide(self, dim: str) -> None:
+        if dim not in (*self._axes, "replicate"):
+            self._draw_map()
+        self._mark()
+        self._pick(_SECONDS_A_FRAME)
+        self._clock.playing = True
+
+    def _on_click(self) -> None:
+        with self._quietly():
+            for dim, index in zip(self._axes, self._map.cells.value, strict=True):
+                self._sliders[dim].index = index
+        self._on_slide(self._axes[0])
+
+    def _draw_map(self) -> None:
+        with self._quietly(), self._map.cells.hold_sync():
+            self._map.show(self._plane(), *self._axes, self.controls["of"].value[0])
+            self._mark()
+
+    def _mark(self) -> None:
+        with self._quietly():
+            self._map.mark(*(self._sliders[dim].index for dim in self._axes))
+
+    def _pick(self, seconds: float) -> None:
+        self._abandon()
+        try:
+            cell = self._sweep.isel({dim: self._sliders[dim].index for dim in self._dims})
+            with _no_replay():
+                self._check = Check(cell, **self._given)
+            self._confirm(seconds)
+        finally:
+            self._reveal()
+
+    def _abandon(self) -> None:
+        if self._check is not None:
+            self._check.abandoned = True
+        self._run = self._check = None
+
+    def _confirm(self, seconds: float) -> None:
+        check, self._check = self._check, None  # it is kept only if it holds up
+        if check is None:
+            raise ValueError("No replay: pick a cell whose run can be played again.")
+        try:
+            with _no_replay():
+                passed = check.passed(seconds)
+        except KeyboardInterrupt:
+            check.abandoned = True
+            raise
+        if passed:
+            self._skipping = False
+            self._put_on(check.at_start())
+            self._say(check.verdict)
+        else:
+            self._say(f"Checking this run against the sweep before it is shown: {check.progress}.")
+        self._check = check
+        self._reveal()
+
+    def _reveal(self) -> None:
+        """Show the run and its buttons only if it is confirmed: never the last cell's."""
+        for part in (self._replay_view, self._code_box):
+            part.layout.visibility = "hidden" if self._run is None else None
+        for name in ("step", "end", "reset"):
+            self.controls[name].disabled = self._run is None
+        self.controls["play"].disabled = self._check is None
+        self._label_play()
+
+    def _next_frame(self) -> None:
+        if self._run is None:
+            self._confirm(_SECONDS_A_FRAME)
+        elif self._skipping:
+            self._run.advance(self._run.steps or 0, _SECONDS_A_FRAME)
+            self._draw()
+        else:
+            super()._next_frame()
+
+    def _shown(self) -> Recording:
+        if self._run is None:  # Python asked: finish the check, or raise why there is no run
+            (self._pick if self._check is None else self._confirm)(np.inf)
+        return super()._shown()
+
+    def _restart(self) -> None:
+        self._confirm(np.inf)
+
+    def _skip_to_end(self) -> None:
+        run = self._shown()
+        run.advance(run.steps or 0, _SECONDS_A_FRAME if self._clock._view_count else np.inf)
+        self._skipping = self._clock.playing = not run.over
+        self._draw()
+
+    def _play_or_pause(self) -> None:
+        self._skipping = False
+        super()._play_or_pause()
+
+    def close(self) -> None:
+        if hasattr(self, "_check"):
+            self._abandon()
+        super().close()
+
+    def _fail(self, words: str) -> None:
+        super()._fail(words)
+        self._reveal()
+
+
+@contextlib.contextmanager
+def _no_replay() -> Iterator[None]:
+    try:
+        yield
+    except ValueError as error:
+        raise ValueError(f"No replay: {error}.") from error
+
+
+def _browsable(dataset: xr.Dataset) -> xr.Dataset:
+    """Return the sweep's results in memory, sorted, with at least two dimensions."""
+    if not isinstance(dataset, xr.Dataset):
+        raise TypeError(f"expected the Dataset of a sweep, got {type(dataset).__name__}")
+    variable(dataset, "mean_cooperation", "a sweep")
+    if "node" in dataset.dims:
+        raise ValueError("expected the Dataset of a sweep, got that of a single run")
+    sweep = dataset.drop_dims("step", errors="ignore").compute()
+    for name in ("r", "mu"):
+        if sweep["mean_cooperation"].ndim < 2 and name not in sweep.dims:
+            if name not in sweep.coords and name not in sweep.attrs:
+                raise ValueError(
+                    f"the Dataset no longer says what {name} was; keep its coordinates"
+                )
+            value = sweep[name].item() if name in sweep.coords else sweep.attrs[name]
+            sweep = sweep.drop_vars(name, errors="ignore").expand_dims({name: [value]})
+    return functools.reduce(ascending, map(str, sweep["mean_cooperation"].dims), sweep)
+
+
+def _quantities(sweep: xr.Dataset) -> dict[str, tuple[str, str | None]]:
+    """Return what the map can show, by its label: the `of` of the plot, and a strategy."""
+    options: dict[str, tuple[str, str | None]] = {"cooperation": ("cooperation", None)}
+    if shows_survivors(sweep):
+        options = {"survivors": ("survivors", None)} | options
+    cells = set(sweep["mean_cooperation"].dims)
+    for name, values in sweep.data_vars.items():
+        of = "fraction" if name == "mean_fraction" else str(name)
+        if of in ("mean_cooperation", "seed", "absorption_round") or values.dtype.kind not in "iuf":
+            continue
+        if set(values.dims) == cells:
+            options[of] = of, None
+        elif set(values.dims) == cells | {"kind"}:
+            options |= {f"{of} ({kind})": (of, kind) for kind in sweep["kind"].values.tolist()}
+    return options
+
+
+def _axes_in_order(sweep: xr.Dataset) -> list[str]:
+    return swept(sweep["mean_cooperation"]) + ["replicate"] * ("replicate" in sweep.dims)
+
+
+def _most_mixed(plane: xr.Dataset) -> dict[str, int]:
+    """Return the position of the run in which no strategy has much of a lead: the best to watch."""
+    values = abs(plane["mean_cooperation"] - 0.5)
+    if shows_survivors(plane):
+        values = plane["mean_fraction"].max("kind", skipna=False)
+    distance = np.nan_to_num(values.values, nan=2)
+    position = np.unravel_index(distance.argmin(), distance.shape)
+    return {str(dim): int(index) for dim, index in zip(values.dims, position, strict=True)}

@@ -1,0 +1,174 @@
+"""The queue's formulas, each over a simulation that knows nothing of them."""
+
+import functools
+from typing import Any
+
+import ipywidgets as ipw
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+import theory
+from spggq.basics.checks import real, seed_or_fresh, whole
+from spggq.basics.statistics import mean_interval
+from spggq.model import Model
+from spggq.networks.network import from_edges
+from spggq.plot.style import series_style
+from spggq.queues import finite_queue
+from spggq.simulation import Simulation
+from spggq.widgets.panel import Panel, inline_svg, reading, row, text
+from spggq.widgets.slider import Slider
+
+# Within these limits a batch is much longer than the queue's memory, so the intervals hold.
+_LARGEST_N, _RATES = 60, (0.2, 5.0)
+_ARRIVALS, _ROUNDS = 100_000, 2000
+_DERIVED, _SIMULATED = series_style(0, 2)["color"], series_style(1, 2)["color"]
+_ROWS = {
+    "length": "L, mean number present (Eq. 9)",
+    "eq_10": "E(T) as in Eq. 10: L/λ",
+    "sojourn": "E(T) corrected: L/(λ(1 − P<sub>N</sub>))",
+    "round": "E(T) in the game’s round: N customers, from empty",
+}
+
+
+def queue_lab(lam: float = 2.0, mu: float = 2.4, n: int = 5, seed: int | None = 1) -> "QueueLab":
+    """Compare the derived P_n, L and E(T) of a queue with room for `n` with their simulation.
+
+    The rates may be from 0.2 to 5, on either side of rho = 1, and `n` up to 60. The widget's
+    `dataset()` gives the numbers on show. See docs/widgets.md.
+    """
+    return QueueLab(*_checked(lam, mu, n), seed_or_fresh(seed))
+
+
+def _checked(lam: float, mu: float, n: int) -> tuple[float, float, int]:
+    return real("lam", lam, *_RATES), real("mu", mu, *_RATES), whole("n", n, 1, _LARGEST_N)
+
+
+def compare(lam: float, mu: float, n: int, seed: int) -> xr.Dataset:
+    """Return each quantity along `part`: derived, and the simulated estimate, low and high."""
+    derive = functools.partial(theory.MM1K.evaluate, lam=lam, mu=mu, N=n)
+    events = finite_queue(lam, mu, n, _ARRIVALS, seed=seed)
+    stationary = xr.DataArray([derive("stationary", n=k) for k in range(n + 1)], [events["n"]])
+    pairs = {
+        "stationary": (stationary, events["occupancy"]),
+        "length": (derive("mean_length"), events["length"]),
+        "eq_10": (derive("mean_length") / lam, events["sojourn"]),
+        "sojourn": (derive("mean_sojourn"), events["sojourn"]),
+        "round": (theory.round_sojourn(lam, mu, n), _played_rounds(lam, mu, n, seed)),
+    }
+    results = {
+        name: mean_interval(samples, "batch").drop_vars("error").assign(derived=derived)
+        for name, (derived, samples) in pairs.items()
+    }
+    return xr.Dataset(
+        {name: result.to_dataarray("part").drop_attrs() for name, result in results.items()},
+        attrs={"lam": lam, "mu": mu, "N": n, "seed": seed},
+    )
+
+
+class QueueLab(Panel):
+    def __init__(self, lam: float, mu: float, n: int, seed: int) -> None:
+        super().__init__()
+        self._seed = seed
+        self._results: xr.Dataset
+        self._plots, self._table = text("spggq-figure"), text("spggq-table")
+        controls = {
+            "lam": Slider("arrival rate λ", lam, *_RATES, step=0.05),
+            "mu": Slider("service rate μ", mu, *_RATES, step=0.05),
+            "n": Slider("capacity N", n, 1, _LARGEST_N, step=1),
+        }
+        sliders = [self._control(name, each, self._update).row for name, each in controls.items()]
+        again = ipw.Button(description="Simulate again", icon="random")
+        self._control("again", again, self._simulate_again)
+        self.add_class("spggq-lab")
+        self._lay_out(row(*sliders), self._plots, row(self._table, again), self._message)
+        self._update()
+
+    def dataset(self) -> xr.Dataset:
+        """Return the numbers on show; `part` is "derived", "estimate", "low" or "high"."""
+        return self._results.copy(deep=True)
+
+    def figure(self) -> Figure:
+        results = self._results
+        figure = Figure(figsize=(9.2, 3.1))
+        margins = {"left": 0.07, "right": 0.99, "bottom": 0.16, "top": 0.9, "wspace": 0.27}
+        states, length, sojourn = figure.subplots(1, 3, gridspec_kw=margins)
+        load, n = results.lam / results.mu, results.N
+
+        stationary = results["stationary"]
+        states.bar(results["n"], stationary.sel(part="derived"), color=_DERIVED)
+        _simulated(states, results["n"], stationary, size=5 if n < 20 else 1.5)
+        states.set(xlabel="customers present $n$", title=f"$P_n$ at $\\rho$ = {load:.3g}")
+        states.locator_params("x", integer=True)
+        states.set_ylim(0, 1.1 * float(stationary.max()))
+
+        length.plot(
+            *_length_by_load(n, max(2, int(np.ceil(load)))), color=_DERIVED, label="derived"
+        )
+        length.axvline(1, color="0.6", linestyle=":")
+        _simulated(length, load, results["length"], label="simulated")
+        length.set(xlabel=r"load $\rho = \lambda/\mu$", title="$L$", ylim=(0, 1.05 * n))
+        length.legend(frameon=False, loc="lower right", fontsize="small")
+
+        times = results[["eq_10", "sojourn", "round"]].to_dataarray("kind")
+        names = ["Eq. 10", "corrected", "game’s\nround"]
+        sojourn.bar(names, times.sel(part="derived"), color=_DERIVED, width=0.6)
+        _simulated(sojourn, np.arange(3), times)
+        sojourn.set(title="$E(T)$", ylim=(0, 1.1 * float(times.max())))
+        return figure
+
+    def _simulate_again(self) -> None:
+        self._seed = seed_or_fresh(None)
+        self._update()
+
+    def _update(self) -> None:
+        lam, mu, n = (reading(self.controls[name]) for name in ("lam", "mu", "n"))
+        try:
+            lam, mu, n = _checked(lam, mu, int(n) if n.is_integer() else n)
+        except (ValueError, TypeError):
+            with self._quietly():  # the sliders go back to the numbers on show
+                for name, attribute in {"lam": "lam", "mu": "mu", "n": "N"}.items():
+                    self.controls[name].show(self._results.attrs[attribute])
+            raise
+        self._results = compare(lam, mu, n, self._seed)
+        self._plots.value, self._table.value = inline_svg(self.figure()), _table(self._results)
+        turned_away = float(self._results["stationary"].sel(part="derived", n=n))
+        self._say(
+            f"ρ = {lam / mu:.3g}. The queue is full for {100 * turned_away:.3g}% of arrivals. "
+            "Eq. 10 counts them as admitted, so it is too low by that share."
+        )
+
+
+def _played_rounds(lam: float, mu: float, n: int, seed: int) -> xr.DataArray:
+    """Return the mean sojourn time in each of many rounds of the game itself."""
+    sim = Simulation(Model(r=1, lam=lam, mu=mu), from_edges([], [], range(n), "no edges"), seed)
+    times = np.empty((_ROUNDS, n))
+    for one_round in times:
+        sim.step()
+        one_round[:] = sim.sojourn
+    return xr.DataArray(times.mean(axis=1), dims="batch")
+
+
+@functools.lru_cache(maxsize=128)
+def _length_by_load(n: int, highest: int) -> tuple[np.ndarray, list[float]]:
+    # L bends sharply at a load of 1, so the points crowd there.
+    offsets = np.linspace(0, 1, 21) ** 2
+    loads = np.concatenate([1 - 0.99 * offsets[:0:-1], 1 + (highest - 1) * offsets]).round(4)
+    return loads, [theory.MM1K.evaluate("mean_length", lam=load, mu=1, N=n) for load in loads]
+
+
+def _simulated(ax: Axes, x: Any, values: xr.DataArray, size: float = 5, label: str = "") -> None:
+    estimate, high = values.sel(part="estimate").values, values.sel(part="high").values
+    ax.errorbar(
+        x, estimate, high - estimate, fmt="D", c=_SIMULATED, ms=size, capsize=size, label=label
+    )
+
+
+def _table(results: xr.Dataset) -> str:
+    rows = ["<tr><th></th><th>derived</th><th>simulated, with 95% interval</th></tr>"]
+    for name, words in _ROWS.items():
+        derived, estimate, high = results[name].sel(part=["derived", "estimate", "high"]).values
+        cells = words, f"{derived:.4f}", f"{estimate:.4f} ± {high - estimate:.4f}"
+        rows.append(f"<tr>{''.join(f'<td>{cell}</td>' for cell in cells)}</tr>")
+    return f"<table>{''.join(rows)}</table>"

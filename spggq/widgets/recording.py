@@ -1,0 +1,132 @@
+"""A run that remembers its history, so that it can be drawn, saved and replayed."""
+
+import math
+import time
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from spggq.model import ALL_FIELDS, Model
+from spggq.runs.loop import Outcome
+from spggq.runs.metadata import as_attrs, labelled, network_attrs
+from spggq.runs.procedure import PLAIN, Procedure, rounds
+from spggq.runs.simulate import run_dataset
+from spggq.simulation import Simulation
+
+_PLAYER_ROUNDS_BETWEEN_CLOCKS = 100_000
+
+
+class Recording:
+    """Plays a started Simulation on, until `simulate` would stop or `steps` are played."""
+
+    def __init__(
+        self,
+        sim: Simulation,
+        procedure: Procedure = PLAIN,
+        steps: int | None = None,
+        window: int = 500,
+        taken_over: bool = False,  # the user's own Simulation, whose past is unknown
+    ) -> None:
+        self.sim, self.procedure, self.steps, self.window = sim, procedure, steps, window
+        self.taken_over = taken_over
+        # `play` may change the Simulation's model and network. These are what the user set.
+        self.first_model = self.model = sim.model
+        self.network, self.first_round = sim.network, sim.round
+        self.changes: dict[int, dict[str, Any]] = {}  # by the number of rounds played before
+        self._last_played, self._played = sim.model, 0
+        self.failure: BaseException | None = None  # what `play` raised
+        self._counts = np.array([sim._counts()], np.int64)
+        self._own_rounds = None if procedure.play is None else rounds(sim, procedure.play)
+
+    @property
+    def round(self) -> int:
+        return self.first_round + self._played
+
+    @property
+    def counts(self) -> NDArray[np.int64]:
+        """How many played each strategy, at the start and after each round."""
+        return self._counts[: self._played + 1]
+
+    @property
+    def decided(self) -> bool:
+        return self._played > 0 and self.sim._is_over(self.procedure.stop)
+
+    @property
+    def over(self) -> bool:
+        return self.failure is not None or self.round == self.steps or self.decided
+
+    def advance(self, count: int, seconds: float = math.inf) -> None:
+        """Play up to `count` rounds: fewer if the run ends or they take longer than `seconds`."""
+        deadline, until = time.perf_counter() + seconds, self.round + count
+        until = until if self.steps is None else min(until, self.steps)
+        at_once = max(1, _PLAYER_ROUNDS_BETWEEN_CLOCKS // self.network.n_nodes)
+        while self.round < until and not self.over:
+            if len(self._counts) <= self._played + at_once:
+                self._counts = np.pad(self._counts, ((0, self._played + at_once), (0, 0)))
+            if self._own_rounds is None:
+                self._play_plainly(min(at_once, until - self.round))
+            else:
+                self._play_own_round(self._own_rounds)
+            self._last_played = self.sim.model
+            if time.perf_counter() >= deadline:
+                break
+
+    def _play_own_round(self, own_rounds: Iterator[None]) -> None:
+        try:
+            next(own_rounds)
+        except BaseException as error:
+            self.failure = error  # a generator that has raised cannot go on
+            raise
+        self._counts[self._played + 1] = self.sim._counts()
+        self._played += 1
+
+    def _play_plainly(self, count: int) -> None:
+        try:
+            self.sim._advance(count, self.procedure.stop, self._counts[self._played + 1 :][:count])
+        finally:  # the record must keep up with the game through an interrupt
+            if self.sim.round > self.round:
+                self._played, self._last_played = self.sim.round - self.first_round, self.sim.model
+
+    def change(self, **fields: Any) -> None:
+        """Change the model from the next round on."""
+        self.sim.model, self.model = self.sim.model.replace(**fields), self.model.replace(**fields)
+        if self._played == 0:
+            self.first_model = self.model
+        elif changed := differences(self._last_played, self.sim.model):
+            self.changes[self.round] = changed
+        else:
+            self.changes.pop(self.round, None)
+
+    def dataset(self) -> xr.Dataset:
+        """Return the run so far. A setting that the user changed is a variable along `step`."""
+        model = self._last_played if self._played else self.sim.model
+        outcome = Outcome(model, self.counts, self._played, self.window, self.procedure.stop)
+        run = run_dataset(self.sim, outcome, procedure=self.procedure)
+        for name in settings(self.first_model):  # at their default, some are left out
+            run.attrs.pop(name, None)
+        run.attrs.update(self.first_model.to_attrs(), **network_attrs(self.network))
+        run.attrs.update(as_attrs(self.procedure.fixed_values(self.first_model, axes=None)))
+        if self.taken_over:
+            run = run.assign_coords(step=run["step"] + self.first_round)
+            run["absorption_round"] += self.first_round * (outcome.absorption_round >= 0)
+            run.attrs.update(steps=self.round, start=f"a Simulation at round {self.first_round}")
+        played = {after: new for after, new in self.changes.items() if after < self.round}
+        for name, first in settings(self.first_model).items():
+            if values := {after: new[name] for after, new in played.items() if name in new}:
+                in_force = np.searchsorted(list(values), run["step"])
+                run[name] = "step", np.array([first, *values.values()])[in_force]
+                run.attrs.pop(name, None)
+        return labelled(run)
+
+
+def settings(model: Model) -> dict[str, Any]:
+    """Return all that can change during a run: the fields, and the game's parameters."""
+    return {name: getattr(model, name) for name in ALL_FIELDS if name != "game"} | model.parameters
+
+
+def differences(old: Model, new: Model) -> dict[str, Any]:
+    before = settings(old)
+    return {name: value for name, value in settings(new).items() if before.get(name) != value}

@@ -1,0 +1,184 @@
+"""A game on show: its picture, its curve, and the buttons that play it."""
+
+import copy
+import html
+from typing import Any
+
+import ipywidgets as ipw
+import xarray as xr
+from matplotlib.axes import Axes
+
+from spggq import plot
+from spggq.basics.checks import whole
+from spggq.model import Model
+from spggq.networks.network import lattice
+from spggq.plot.kinds import Kinds
+from spggq.simulation import Simulation
+from spggq.widgets.clock import Clock
+from spggq.widgets.code import code_of
+from spggq.widgets.curve import curve_svg, describe, marks
+from spggq.widgets.panel import Panel, column, text
+from spggq.widgets.picture import Picture, means_html
+from spggq.widgets.recording import Recording
+from spggq.widgets.scale import SteadyScale
+from spggq.widgets.status import status_html
+
+_FRAMES_A_SECOND = 30
+_SPEEDS = (2, 5, 10, 30, 90, 300, 900, 3000)  # rounds a second
+_SECONDS_A_FRAME = 0.03  # of computing; beyond it, rounds wait so that the controls need not
+_VIEWS = {
+    "strategies": "strategy",
+    "reputations": "reputation",
+    "payoffs": "payoff",
+    "sojourn times": "sojourn",
+    "as last played": "played",
+}
+
+
+class Stage(Panel):
+    """The part that the explorer and the phase map have in common."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        Simulation(Model(r=1), lattice(3), seed=0).step()  # compile now, not at the first click
+        self._run: Recording | None = None
+        self._picture: Picture | None = None
+        self._scale = SteadyScale()
+        self._image = ipw.Image(format="url", _dom_classes=["spggq-picture"])
+        self._key, self._status = text("spggq-key"), text("spggq-status")
+        self._means = text("spggq-means")
+        self._population = column(self._image, self._key, self._means)
+        self._curve, self._code = text("spggq-curve"), text("spggq-code")
+        self._code_box = ipw.Accordion([self._code], titles=["Python code that replays this run"])
+        self._code_box.observe(self._guarded(self._draw), "selected_index")
+
+        self._clock = Clock(self._guarded(self._next_frame), self._lock)
+        self._clock.observe(self._guarded(self._label_play), "playing")
+
+        speed = ipw.SelectionSlider(options=_SPEEDS, value=30, description="rounds/s")
+        self._buttons = [
+            self._control("play", ipw.Button(button_style="primary"), self._play_or_pause),
+            self._control("step", ipw.Button(description="Step", icon="step-forward"), self.step),
+            self._control("reset", ipw.Button(description="Reset", icon="undo"), self._restart),
+            self._control("speed", speed, self._set_speed),
+            self._clock,
+        ]
+        self._control("show", ipw.Dropdown(options=_VIEWS, description="show"), self._draw)
+        self._set_speed()
+
+    def step(self, rounds: int = 1) -> None:
+        """Pause, and play `rounds` more rounds, or until the run ends."""
+        with self._lock:
+            self._pause()
+            self._shown().advance(whole("rounds", rounds))
+            self._draw()
+            self._changed()
+
+    def dataset(self) -> xr.Dataset:
+        """Return the run so far, as `simulate` would.
+
+        A parameter that was changed on the way is a variable along `step`, not an attribute.
+        """
+        with self._lock:
+            return self._shown().dataset()
+
+    def simulation(self) -> Simulation:
+        """Return a copy of the Simulation as it is now."""
+        with self._lock:
+            return copy.copy(self._shown().sim)
+
+    def code(self) -> str:
+        """Return Python code that replays the run so far, with its changes, into `sim`."""
+        with self._lock:
+            return code_of(self._shown())
+
+    def close(self) -> None:
+        if hasattr(self, "_clock"):  # also called on a half-built widget, when it is collected
+            self._clock.playing = False
+        super().close()
+
+    def _changed(self) -> None:
+        if not self._clock.playing:  # a figure takes as long as several frames
+            super()._changed()
+
+    def _restart(self) -> None:
+        """Put a game at round 0 on show."""
+        raise NotImplementedError
+
+    def _shown(self) -> Recording:
+        if self._run is None:
+            raise ValueError("no run is on show")
+        return self._run
+
+    def _put_on(self, run: Recording) -> None:
+        network = run.network
+        if self._picture is None or self._picture.network is not network:
+            self._picture = Picture(network)
+        image = self._image
+        (image.add_class if self._picture.squares else image.remove_class)("spggq-lattice")
+        self._run = run
+        self._draw()
+
+    def _next_frame(self) -> None:
+        rounds = max(1, self.controls["speed"].value // _FRAMES_A_SECOND)
+        self._shown().advance(rounds, _SECONDS_A_FRAME)
+        self._draw()
+
+    def _set_speed(self) -> None:
+        self._clock.period = 1 / min(self.controls["speed"].value, _FRAMES_A_SECOND)
+
+    def _play_or_pause(self) -> None:
+        playing = not self._clock.playing
+        if playing and self._run is not None and self._run.over:
+            self._restart()
+        self._clock.playing = playing
+
+    def _pause(self) -> None:
+        self._clock.playing = False
+
+    def _fail(self, words: str) -> None:
+        self._pause()
+        super()._fail(words)
+
+    def _label_play(self) -> None:
+        idle = "Play again" if self._run is not None and self._run.over else "Play"
+        button = self.controls["play"]
+        button.description = "Pause" if self._clock.playing else idle
+        button.icon = "pause" if self._clock.playing else "play"
+
+    def _draw(self) -> None:
+        if self._run is None or self._picture is None:
+            return
+        run, show = self._run, self.controls["show"].value
+        if show in ("strategy", "played"):
+            picture = self._picture.strategies(run.sim, show)
+        else:
+            picture = self._picture.values(run.sim, show, *self._scale.ends(run, show))
+        self._image.value, self._key.value = picture
+        earned = show in ("payoff", "sojourn") and run.round > run.first_round
+        self._means.value = means_html(run.sim, show) if earned else ""
+        kinds = Kinds.of(run.sim)
+        counts = run.counts[:, kinds.names.index("C")] if kinds.plain else run.counts
+        colours = [] if kinds.plain else list(kinds.colours.values())
+        fractions = counts / run.network.n_nodes
+        self._curve.value = curve_svg(fractions, run.changes, run.first_round, colours)
+        self._status.value = status_html(run)
+        if self._code_box.selected_index is not None:
+            self._code.value = f"<pre>{html.escape(code_of(run))}</pre>"
+        if run.over:
+            self._pause()
+        self._label_play()
+
+    def _draw_still(self, population: Axes, curve: Axes | None = None) -> None:
+        run = self._shown()
+        plot.snapshot(run.sim, show=self.controls["show"].value, ax=population)
+        if curve is None:
+            return
+        now: dict[str, Any] = {"marker": "o", "markevery": [-1], "markersize": 4}
+        plot.time_series(run.dataset(), log=False, ax=curve, **now)
+        length = max(100, 1.05 * (run.round - run.first_round))
+        curve.set_xlim(run.first_round, run.first_round + length)
+        for after, fields in marks(run.changes, length / 20).items():
+            curve.axvline(after, color="0.4", linestyle="--", linewidth=1)
+            label = describe(fields)
+            curve.text(after - length / 200, 1, label, rotation=90, ha="right", va="top")
