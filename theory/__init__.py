@@ -4,7 +4,7 @@ Nothing is derived until it is asked for. See docs/theory.md. For the threshold 
 is predicted from a network, see docs/boundary.md.
 """
 
-from theory import _flat_paths, paper
+from theory import flat_paths, paper
 from theory.algebra.derivation import Derivation
 from theory.algebra.limits import FormulaError
 from theory.algebra.symbols import N, c, lam, latex, mu, n, rho, sigma, t
@@ -36,7 +36,7 @@ from theory.queues.simulated_round import (
     round_sojourn_formula,
 )
 
-_flat_paths.register()
+flat_paths.register()
 
 __all__ = [
     "MD1",

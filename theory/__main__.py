@@ -9,7 +9,7 @@ import theory
 from theory.algebra.derivation import DerivationError
 from theory.algebra.symbols import plain
 from theory.queues import QUEUES
-from theory.queues.quantities import QUANTITIES
+from theory.queues.quantities import TABLE
 
 EXIT_CODES = {"proved": 0, "refuted": 1, "undecided": 3}  # argparse gives 2 to bad input
 
@@ -29,9 +29,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     checker.add_argument(
         "quantity",
         nargs="?",
-        choices=QUANTITIES,
+        choices=TABLE,
         metavar="quantity",
-        help=f"one of {', '.join(QUANTITIES)}; default: what the left side names",
+        help=f"one of {', '.join(TABLE)}; default: what the left side names",
     )
     checker.add_argument("--queue", choices=QUEUES, help="default: MM1K")
     checker.add_argument("--where", help="the source's own letters, such as 'a = lam/mu, m = c'")

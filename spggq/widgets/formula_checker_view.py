@@ -13,7 +13,7 @@ import theory
 from spggq.widgets.panel import Panel, row
 from theory.algebra.derivation import Step
 from theory.algebra.symbols import plain
-from theory.queues.quantities import known_quantity
+from theory.queues import TABLE, known_quantity
 
 _QUEUES = {
     "M/M/1/K: room for N (the paper's)": theory.MM1K,
@@ -28,23 +28,7 @@ _QUEUES = {
     "M/G/1: service of deviation σ": theory.MG1,
     "M/D/1: fixed service": theory.MD1,
 }
-_QUANTITIES = {
-    "what the left side names": "",
-    "Pₙ, probability of n present": "stationary",
-    "L, mean number present": "mean_length",
-    "blocking probability": "blocking",
-    "throughput": "throughput",
-    "E(T), mean sojourn time": "mean_sojourn",
-    "P₀, probability of being empty": "empty",
-    "Lq, mean number waiting": "mean_queue_length",
-    "Wq, mean wait": "mean_wait",
-    "probability of waiting": "wait_probability",
-    "utilisation": "utilisation",
-    "variance of the number present": "length_variance",
-    "probability of n or more present": "length_tail",
-    "probability of a wait over t": "wait_tail",
-    "probability of a sojourn over t": "sojourn_tail",
-}
+_QUANTITIES = {"what the left side names": ""} | {x.title: name for name, x in TABLE.items()}
 _LENGTH = "rho/(1-rho) - (N+1) rho^(N+1)/(1-rho^(N+1))"
 _PRINTED = {  # the paper's claims, to be checked like anyone's
     8: ("(1-rho) rho^n/(1-rho^(N+1))", "stationary"),

@@ -39,7 +39,7 @@ def imported_by(module):
 def test_each_folder_imports_only_those_before_it():
     for module in FILES:
         folder = [*module.split("."), ""][1]
-        assert folder in MAY_IMPORT or folder[:1] in ("", "_"), f"{module} is in no folder"
+        assert folder in MAY_IMPORT or folder in ("", "__main__", "flat_paths"), module
         for target in imported_by(module):
             package, inner, *_ = *target.split("."), ""
             assert package != "spggq", module

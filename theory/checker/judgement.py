@@ -15,7 +15,7 @@ from theory.checker.ranges import overreach, why_empty
 from theory.checker.values import derive, value
 from theory.checker.verdict import Counterexample, Status
 from theory.queues import Queue
-from theory.queues.quantities import QUANTITIES
+from theory.queues.quantities import TABLE
 
 
 @dataclasses.dataclass(frozen=True)
@@ -60,7 +60,7 @@ def _judge(question: Question, queue: Queue, seconds: float) -> Judgement:
             elif claim.role == "left side":
                 raise FormulaError(
                     f"the left side, {plain(claim.right)[:60]}, is not what {question.quantity} "
-                    f"means for {queue.name}: {QUANTITIES[question.quantity][1]}. If it is only "
+                    f"means for {queue.name}: {TABLE[question.quantity].meaning}. If it is only "
                     "a label, leave it out"
                 )
             elif claim.role == "definition":

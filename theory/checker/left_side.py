@@ -17,7 +17,7 @@ from theory.checker.letters import Letters
 from theory.checker.names import Meaning, meanings
 from theory.checker.values import ERLANG, Value, value
 from theory.queues import Queue
-from theory.queues.quantities import ARGUMENT, QUANTITIES
+from theory.queues.quantities import ARGUMENT, TABLE
 
 _TIMES = ("mean_wait", "mean_sojourn")
 
@@ -51,9 +51,7 @@ def has_argument(text: str, queue: Queue) -> bool:
 def without_left_side(quantity: str | None) -> LeftSide:
     """Return the quantity that was asked for, or say that one is needed."""
     if quantity is None:
-        raise FormulaError(
-            f"name the quantity, on the left side or as one of {', '.join(QUANTITIES)}"
-        )
+        raise FormulaError(f"name the quantity, on the left side or as one of {', '.join(TABLE)}")
     return LeftSide(quantity, value(quantity))
 
 
@@ -133,7 +131,7 @@ def _are_parameters(arguments: list[sp.Expr], queue: Queue) -> bool:
 
 
 def _only_one(text: str, found: list[Meaning]) -> str:
-    usual = [each.quantity for each in found if each.is_usual and each.quantity in QUANTITIES]
+    usual = [each.quantity for each in found if each.is_usual and each.quantity in TABLE]
     if len(usual) > 1:
         raise FormulaError(f"{text[:40]} can mean {' or '.join(usual)}: name the quantity")
     if not usual:
@@ -143,7 +141,7 @@ def _only_one(text: str, found: list[Meaning]) -> str:
 
 def _of_expression(written: sp.Expr, quantity: str | None) -> LeftSide:
     named = [each.quantity for each in written.atoms(Value)]
-    if len(named) == 1 and named[0] in QUANTITIES and quantity in (None, named[0]):
+    if len(named) == 1 and named[0] in TABLE and quantity in (None, named[0]):
         return LeftSide(named[0], written)
     return dataclasses.replace(without_left_side(quantity), stand_in=written)
 
@@ -158,9 +156,9 @@ def _of_another_quantity(text: str, found: list[Meaning], quantity: str) -> Left
         and first.is_usual
     ):
         return LeftSide(quantity, value(quantity), stand_in=first.value)
-    named = " or ".join(each.quantity for each in found if each.quantity in QUANTITIES)
+    named = " or ".join(each.quantity for each in found if each.quantity in TABLE)
     raise FormulaError(
-        f"{text[:40]} is not what {quantity} means here: {QUANTITIES[quantity][1]}"
+        f"{text[:40]} is not what {quantity} means here: {TABLE[quantity].meaning}"
         + (f". It names {named}" if named else "")
     )
 

@@ -15,7 +15,7 @@ from theory.algebra.reading.words import Name, spelling
 from theory.algebra.symbols import n, plain, t
 from theory.checker.values import value
 from theory.queues import Queue
-from theory.queues.quantities import ARGUMENT, QUANTITIES
+from theory.queues.quantities import ARGUMENT, TABLE
 
 _SYSTEM = "(?:[sS]|[sS]ys|[sS]ystem|avg|mean)"
 _QUEUE = "(?:[qQwW]|[qQ]ueue|[wW]ait|[wW]aiting)"
@@ -61,7 +61,7 @@ _MEANINGS = {
     "sigma[SsBb]": "service_sd",
     "[cC][SsBbvV]|CV": "service_cv",
     "[Pp]": "| stationary empty blocking wait_probability length_tail wait_tail sojourn_tail",
-    **{spelling(name): name for name in QUANTITIES},
+    **{spelling(name): name for name in TABLE},
 }
 
 # What is random in P(... > x).
@@ -86,7 +86,7 @@ class Meaning:
 
     @property
     def words(self) -> str:
-        return QUANTITIES[self.quantity][1] if self.quantity in QUANTITIES else plain(self.value)
+        return TABLE[self.quantity].meaning if self.quantity in TABLE else plain(self.value)
 
 
 def meanings(name: Name, queue: Queue, read: Read) -> tuple[list[Meaning], bool]:
@@ -124,7 +124,7 @@ def _listed(key: str, queue: Queue) -> list[Meaning]:
 
 
 def _worth(meaning: str, queue: Queue) -> sp.Expr | None:
-    if meaning in QUANTITIES:
+    if meaning in TABLE:
         return value(meaning)
     if meaning == "busy":
         return value("mean_length") - value("mean_queue_length")

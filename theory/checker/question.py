@@ -22,7 +22,7 @@ from theory.checker.names import Meaning, meanings
 from theory.checker.right_side import RightSide
 from theory.checker.values import Value, require_plain_sizes
 from theory.queues import Queue
-from theory.queues.quantities import ARGUMENT, QUANTITIES
+from theory.queues.quantities import ARGUMENT, TABLE
 
 
 @dataclasses.dataclass(frozen=True)
@@ -245,7 +245,7 @@ class _Reader:
 
     def _can_give(self, meaning: sp.Expr) -> bool:
         named = {each.quantity for each in meaning.atoms(Value)}
-        return named & set(QUANTITIES) <= set(self.queue.quantities)
+        return named & set(TABLE) <= set(self.queue.quantities)
 
     def _what_definitions_assert(
         self, used: frozenset[str], general: sp.Basic
@@ -260,7 +260,7 @@ class _Reader:
             found = [each for each in found if each.is_usual or len(key) > 1]
             is_size = not meant.is_number and linear(meant) is not None
             if key in letters.trailing - used:
-                is_quantity = any(each.quantity in QUANTITIES for each in found)
+                is_quantity = any(each.quantity in TABLE for each in found)
                 is_unknown = not found and bool(name.inside or name.subscript)
                 if (is_quantity or is_unknown) and not is_size:
                     raise FormulaError("these are several equations: check them one at a time")

@@ -14,7 +14,7 @@ from theory.checker.judgement import Judgement, judge
 from theory.checker.question import Question
 from theory.checker.values import Value, value
 from theory.queues import Queue
-from theory.queues.quantities import QUANTITIES
+from theory.queues.quantities import TABLE
 
 _SIBLINGS = {
     "mean_length": "mean_queue_length",
@@ -99,7 +99,7 @@ def _other_quantities(question: Question, queue: Queue) -> Iterator[tuple[str, s
     quantity, left, chain = question.quantity, question.claims[0].left, queue._chain
     if (sibling := _SIBLINGS.get(quantity)) in queue.quantities:
         renamed = substitute(left, {sp.Symbol(quantity): sp.Symbol(sibling)})
-        yield f"as {sibling}, {QUANTITIES[sibling][1]}", renamed
+        yield f"as {sibling}, {TABLE[sibling].meaning}", renamed
     if quantity == "blocking" and chain.capacity != sp.oo and chain.birth.has(n):
         words = "as the time congestion, the fraction of the time that the system is full"
         yield words, value("stationary", chain.capacity)

@@ -7,7 +7,7 @@ import sympy as sp
 from theory.algebra.limits import FormulaError, build, rebuild, substitute
 from theory.algebra.symbols import Named, c, n, rho
 from theory.queues import ErlangLoss, MMc, Queue
-from theory.queues.quantities import ARGUMENT, QUANTITIES
+from theory.queues.quantities import ARGUMENT, TABLE
 
 # Erlang's two functions of a number of servers and an offered load.
 ERLANG = {"erlang_b": (ErlangLoss, "blocking", "B"), "erlang_c": (MMc, "wait_probability", "C")}
@@ -31,9 +31,9 @@ class Value(Named):
         elif self.quantity == "stationary":
             shown = f"P_{at}" if len(at) == 1 else f"P_{{{at}}}"
         elif at:
-            shown = f"{QUANTITIES[self.quantity][0][:-2]}{at})"
+            shown = f"{TABLE[self.quantity].label[:-2]}{at})"
         else:
-            shown = QUANTITIES[self.quantity][0]
+            shown = TABLE[self.quantity].label
         return shown if exp is None else f"{{{shown}}}^{{{exp}}}"
 
 

@@ -8,7 +8,7 @@ import sympy as sp
 
 from theory.algebra.derivation import escape_markdown
 from theory.algebra.symbols import latex, plain
-from theory.queues.quantities import QUANTITIES
+from theory.queues.quantities import TABLE
 
 Status = Literal["proved", "refuted", "undecided"]
 
@@ -107,7 +107,7 @@ class Verdict:
     def __repr__(self) -> str:
         lines = [f"{self.status}: {self.reason}"]
         for left, right, condition in self.claims or [(None, self.formula, sp.true)]:
-            is_usual = left is None or latex(left) == QUANTITIES[self.quantity][0]
+            is_usual = left is None or latex(left) == TABLE[self.quantity].label
             side = "" if is_usual else f"{plain(left)} = "
             lines.append(
                 f"read as: {side}{plain(right)}"
@@ -121,7 +121,7 @@ class Verdict:
             f"{latex(left)} {sign} {latex(right)}"
             + ("" if condition == sp.true else rf", \quad {latex(condition)}")
             for left, right, condition in self.claims
-        ] or [f"{QUANTITIES[self.quantity][0]} {sign} {latex(self.formula)}"]
+        ] or [f"{TABLE[self.quantity].label} {sign} {latex(self.formula)}"]
 
     def paragraphs(
         self, words: Callable[[str], str], formula: Callable[[str], str]
@@ -142,7 +142,7 @@ class Verdict:
 
     @property
     def _target(self) -> str:
-        return f"{QUANTITIES[self.quantity][1]}, for {self.queue}"
+        return f"{TABLE[self.quantity].meaning}, for {self.queue}"
 
 
 def where(point: dict[str, sp.Rational]) -> str:

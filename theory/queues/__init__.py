@@ -15,6 +15,7 @@ from theory.queues.catalogue import (
     MMcK,
     MMInf,
 )
+from theory.queues.quantities import TABLE, known_quantity
 from theory.queues.queue import Queue
 
 __all__ = [
@@ -23,6 +24,7 @@ __all__ = [
     "MM1",
     "MM1K",
     "QUEUES",
+    "TABLE",
     "BirthDeath",
     "Engset",
     "ErlangLoss",
@@ -33,4 +35,5 @@ __all__ = [
     "MachineRepair",
     "Queue",
     "Rate",
+    "known_quantity",
 ]

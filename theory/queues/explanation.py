@@ -4,6 +4,7 @@ import sympy as sp
 
 from theory.algebra.derivation import Step, equation
 from theory.algebra.symbols import latex, n, t
+from theory.queues.quantities import TABLE
 from theory.queues.steady_state import P, SteadyState
 from theory.queues.tails import is_geometric
 
@@ -12,10 +13,15 @@ Z, L, ADMITTED, WAITING, DELAYED = sp.symbols("Z L lambda_eff L_q P_wait")
 
 def explain(solved: SteadyState, quantity: str) -> tuple[Step, ...]:
     """Return the steps from the rates to one quantity."""
-    last = [
-        _STEPS[name](solved) for name in (*_BEFORE.get(quantity, ()), quantity) if name in _STEPS
-    ]
-    return (*_to_stationary(solved), *last)
+    names = () if quantity == "stationary" else (*TABLE[quantity].after, quantity)
+    return (*_to_stationary(solved), *(_step(solved, name) for name in names))
+
+
+def _step(solved: SteadyState, name: str) -> Step:
+    if name in _WORDED:
+        return _WORDED[name](solved)
+    label = TABLE[name].label.replace(r"\geq", ">=")  # a step is printed as plain text too
+    return Step(TABLE[name].how, (equation(label, solved.formula(name, Z)),))
 
 
 def _mean(term: sp.Expr, solved: SteadyState, first: sp.Expr = 0) -> sp.Expr:
@@ -60,10 +66,6 @@ def _mean_sojourn(solved: SteadyState) -> Step:
         "Little's law divides $L$ by the rate of those who are admitted.",
         (equation("E(T)", _short(solved, "mean_sojourn", L / ADMITTED)),),
     )
-
-
-def _empty(solved: SteadyState) -> Step:
-    return Step("For the empty state this is $1/Z$.", (equation(P[0], solved.formula("empty", Z)),))
 
 
 def _mean_queue_length(solved: SteadyState) -> Step:
@@ -116,13 +118,6 @@ def _length_variance(solved: SteadyState) -> Step:
     )
 
 
-def _length_tail(solved: SteadyState) -> Step:
-    return Step(
-        "Adding the probabilities of the states from $n$ up gives the tail.",
-        (equation("P(N_s >= n)", solved.formula("length_tail", Z)),),
-    )
-
-
 def _wait_tail(solved: SteadyState) -> Step:
     chain = solved.chain
     text, tail = "Nobody waits.", solved.formula("wait_tail")
@@ -156,29 +151,19 @@ def _sojourn_tail(solved: SteadyState) -> Step:
     return Step(text, (equation("P(T > t)", solved.formula("sojourn_tail")),))
 
 
-_STEPS = {
+# The steps that depend on the queue, or show more than the result.
+_WORDED = {
     "mean_length": _mean_length,
     "blocking": _blocking,
     "throughput": _throughput,
     "mean_sojourn": _mean_sojourn,
-    "empty": _empty,
     "mean_queue_length": _mean_queue_length,
     "mean_wait": _mean_wait,
     "wait_probability": _wait_probability,
     "utilisation": _utilisation,
     "length_variance": _length_variance,
-    "length_tail": _length_tail,
     "wait_tail": _wait_tail,
     "sojourn_tail": _sojourn_tail,
-}
-_BEFORE = {
-    "mean_sojourn": ("mean_length", "throughput"),
-    "mean_wait": ("mean_queue_length", "throughput"),
-    "wait_probability": ("throughput",),
-    "utilisation": ("mean_length", "mean_queue_length"),
-    "length_variance": ("mean_length",),
-    "wait_tail": ("throughput", "wait_probability"),
-    "sojourn_tail": ("throughput", "wait_probability", "wait_tail"),
 }
 
 

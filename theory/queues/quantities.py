@@ -1,34 +1,148 @@
-"""The quantities of a queue in its steady state."""
+"""The table of a queue's quantities. Attributes, menus and derivations all come from it."""
+
+import dataclasses
+
+import sympy as sp
 
 from theory.algebra.symbols import n, t
 
-# Each quantity's usual name in LaTeX, and its meaning.
-QUANTITIES = {
-    "stationary": ("P_n", "the probability of n customers in the system"),
-    "mean_length": ("L", "the mean number in the system, those in service included"),
-    "blocking": ("B", "the fraction of arrivals turned away"),
-    "throughput": (r"\lambda_{\mathrm{eff}}", "the rate at which customers are admitted"),
-    "mean_sojourn": ("E(T)", "the mean time an admitted customer waits and is served"),
-    "empty": ("P_0", "the probability that the system is empty"),
-    "mean_queue_length": ("L_q", "the mean number who wait, without those in service"),
-    "mean_wait": ("W_q", "the mean time an admitted customer waits before service"),
-    "wait_probability": (
-        r"P_{\mathrm{wait}}",
-        "the probability that an admitted customer must wait",
+
+@dataclasses.dataclass(frozen=True)
+class Quantity:
+    """What a quantity is called, and how it is found for a birth-death queue.
+
+    Attributes
+    ----------
+    label : its usual name, in LaTeX.
+    title : a few words for a menu.
+    meaning : what it is, to follow "compared with".
+    ratio : the two sums over the states whose quotient it is. `weighted_sums.py` has them as
+        formulas and `states.py` as numbers. The few quantities without one are found by name there.
+    how : the sentence of its step in a derivation, unless `explanation.py` words the step.
+    after : the quantities whose steps come before its own.
+    argument : the state n or the time t, if it is a function of one.
+    needs_servers : whether the queue must know how many can be in service.
+    """
+
+    label: str
+    title: str
+    meaning: str
+    ratio: tuple[str, str] | None = None
+    how: str = ""
+    after: tuple[str, ...] = ()
+    argument: sp.Symbol | None = None
+    needs_servers: bool = False
+
+
+TABLE = {
+    "stationary": Quantity(
+        "P_n",
+        "Pₙ, probability of n present",
+        "the probability of n customers in the system",
+        ("weight", "total"),
+        argument=n,
     ),
-    "utilisation": ("U", "the mean fraction of servers that are busy"),
-    "length_variance": (r"\mathrm{Var}(N_s)", "the variance of the number in the system"),
-    "length_tail": (r"P(N_s \geq n)", "the probability of n or more customers in the system"),
-    "wait_tail": ("P(T_q > t)", "the probability that an admitted customer waits longer than t"),
-    "sojourn_tail": ("P(T > t)", "the probability that an admitted customer stays longer than t"),
+    "mean_length": Quantity(
+        "L",
+        "L, mean number present",
+        "the mean number in the system, those in service included",
+        ("customers", "total"),
+    ),
+    "blocking": Quantity(
+        "B",
+        "blocking probability",
+        "the fraction of arrivals turned away",
+        ("lost", "offered"),
+    ),
+    "throughput": Quantity(
+        r"\lambda_{\mathrm{eff}}",
+        "throughput",
+        "the rate at which customers are admitted",
+        ("admitted", "total"),
+    ),
+    "mean_sojourn": Quantity(
+        "E(T)",
+        "E(T), mean sojourn time",
+        "the mean time an admitted customer waits and is served",
+        ("customers", "admitted"),
+        after=("mean_length", "throughput"),
+    ),
+    "empty": Quantity(
+        "P_0",
+        "P₀, probability of being empty",
+        "the probability that the system is empty",
+        ("one", "total"),
+        how="For the empty state this is $1/Z$.",
+    ),
+    "mean_queue_length": Quantity(
+        "L_q",
+        "Lq, mean number waiting",
+        "the mean number who wait, without those in service",
+        ("waiting", "total"),
+        needs_servers=True,
+    ),
+    "mean_wait": Quantity(
+        "W_q",
+        "Wq, mean wait",
+        "the mean time an admitted customer waits before service",
+        ("waiting", "admitted"),
+        after=("mean_queue_length", "throughput"),
+        needs_servers=True,
+    ),
+    "wait_probability": Quantity(
+        r"P_{\mathrm{wait}}",
+        "probability of waiting",
+        "the probability that an admitted customer must wait",
+        ("delayed", "joining"),
+        after=("throughput",),
+        needs_servers=True,
+    ),
+    "utilisation": Quantity(
+        "U",
+        "utilisation",
+        "the mean fraction of servers that are busy",
+        ("busy_share", "total"),
+        after=("mean_length", "mean_queue_length"),
+        needs_servers=True,
+    ),
+    "length_variance": Quantity(
+        r"\mathrm{Var}(N_s)",
+        "variance of the number present",
+        "the variance of the number in the system",
+        after=("mean_length",),
+    ),
+    "length_tail": Quantity(
+        r"P(N_s \geq n)",
+        "probability of n or more present",
+        "the probability of n or more customers in the system",
+        ("at_least", "total"),
+        how="Adding the probabilities of the states from $n$ up gives the tail.",
+        argument=n,
+    ),
+    "wait_tail": Quantity(
+        "P(T_q > t)",
+        "probability of a wait over t",
+        "the probability that an admitted customer waits longer than t",
+        after=("throughput", "wait_probability"),
+        argument=t,
+        needs_servers=True,
+    ),
+    "sojourn_tail": Quantity(
+        "P(T > t)",
+        "probability of a sojourn over t",
+        "the probability that an admitted customer stays longer than t",
+        after=("throughput", "wait_probability", "wait_tail"),
+        argument=t,
+        needs_servers=True,
+    ),
 }
 
-# The quantities that are functions of a state or of a time.
-ARGUMENT = {"stationary": n, "length_tail": n, "wait_tail": t, "sojourn_tail": t}
+QUANTITIES = {name: (row.label, row.meaning) for name, row in TABLE.items()}
+ARGUMENT = {name: row.argument for name, row in TABLE.items() if row.argument is not None}
 
 
 def known_quantity(quantity: object) -> str:
     """Return the name of a quantity, or say which names exist."""
-    if not isinstance(quantity, str) or quantity not in QUANTITIES:
-        raise ValueError(f"quantity must be one of {', '.join(QUANTITIES)}; got {quantity!r}")
+    if not isinstance(quantity, str) or quantity not in TABLE:
+        raise ValueError(f"quantity must be one of {', '.join(TABLE)}; got {quantity!r}")
     return quantity

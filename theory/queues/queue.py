@@ -4,7 +4,7 @@ import abc
 import functools
 import math
 from fractions import Fraction
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import sympy as sp
 
@@ -14,20 +14,13 @@ from theory.algebra.limits import FormulaError
 from theory.algebra.numeric import Point, to_float
 from theory.algebra.symbols import is_whole, n, ordinary, plain, sigma, t
 from theory.queues.chain import Chain
-from theory.queues.quantities import ARGUMENT, QUANTITIES, known_quantity
+from theory.queues.quantities import ARGUMENT, TABLE, known_quantity
 
 _ROUNDING = 5e-16  # in floats, 0.3 / (3 * 0.1) is just below 1
 
 
 class Unavailable(FormulaError):
     """A quantity that a queue cannot give."""
-
-
-def _quantity(name: str) -> Any:
-    meaning = QUANTITIES[name][1]
-    return property(
-        lambda queue: ordinary(queue._in_rates(name)), doc=f"{meaning[0].upper()}{meaning[1:]}."
-    )
 
 
 class Queue(abc.ABC):
@@ -37,20 +30,9 @@ class Queue(abc.ABC):
     _chain: Chain  # gives the queue its domain, its servers and the meaning of rho
     _solved: Any  # has formula(quantity) in terms of rho, unavailable(quantity) and denominators()
 
-    stationary = _quantity("stationary")
-    mean_length = _quantity("mean_length")
-    blocking = _quantity("blocking")
-    throughput = _quantity("throughput")
-    mean_sojourn = _quantity("mean_sojourn")
-    empty = _quantity("empty")
-    mean_queue_length = _quantity("mean_queue_length")
-    mean_wait = _quantity("mean_wait")
-    wait_probability = _quantity("wait_probability")
-    utilisation = _quantity("utilisation")
-    length_variance = _quantity("length_variance")
-    length_tail = _quantity("length_tail")
-    wait_tail = _quantity("wait_tail")
-    sojourn_tail = _quantity("sojourn_tail")
+    if TYPE_CHECKING:  # each quantity is a property, added below from the table
+
+        def __getattr__(self, quantity: str) -> sp.Expr: ...
 
     def __getstate__(self) -> dict[str, Any]:
         # What was derived holds functions, which do not pickle. A copy derives it again.
@@ -64,12 +46,12 @@ class Queue(abc.ABC):
     @property
     def quantities(self) -> tuple[str, ...]:
         """The names of the quantities that this queue can give."""
-        return tuple(name for name in QUANTITIES if not self._solved.unavailable(name))
+        return tuple(name for name in TABLE if not self._solved.unavailable(name))
 
     def derivation(self, quantity: str = "mean_sojourn") -> Derivation:
         """Return the steps that lead to a quantity."""
         result = getattr(self, known_quantity(quantity))
-        return Derivation(f"{self.name}: {QUANTITIES[quantity][1]}", self._steps(quantity), result)
+        return Derivation(f"{self.name}: {TABLE[quantity].meaning}", self._steps(quantity), result)
 
     def evaluate(self, quantity: str, **values: float) -> float:
         """Return a quantity as a float, at any load.
@@ -158,6 +140,17 @@ class Queue(abc.ABC):
                     f"be slower than service, {plain(1 - margin)} < 1, and that ratio is "
                     f"{to_float(1 - margin, point):.15g}"
                 )
+
+
+def _attribute(name: str) -> property:
+    meaning = TABLE[name].meaning
+    return property(
+        lambda queue: ordinary(queue._in_rates(name)), doc=f"{meaning[0].upper()}{meaning[1:]}."
+    )
+
+
+for _name in TABLE:
+    setattr(Queue, _name, _attribute(_name))
 
 
 def _exact(symbol: sp.Symbol, value: float) -> Fraction:

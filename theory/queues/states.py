@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 from theory.algebra.numeric import Point, to_float
 from theory.algebra.symbols import n, t
 from theory.queues.chain import Chain
+from theory.queues.quantities import TABLE
 
 MAX_STATES = 10**7
 _NEGLIGIBLE = -750.0  # a weight whose logarithm is this far below the largest underflows
@@ -55,31 +56,30 @@ def solve(chain: Chain, quantity: str, point: Point) -> float:
     p = np.exp(log_weights)
     p /= p.sum()
     states, joining = np.arange(last + 1), birth[:-1] * p[:-1]
-    length, admitted = states @ p, joining.sum()
-    results = {
-        "stationary": p[state],
-        "empty": p[0],
-        "length_tail": p[state:].sum(),
-        "mean_length": length,
-        "length_variance": (states - length) ** 2 @ p,
-        "blocking": birth[-1] * p[-1] / (birth @ p),
-        "throughput": admitted,
-        "mean_sojourn": length / admitted,
+    # The sums of `weighted_sums.py`, with P_n as the weight.
+    sums = {
+        "one": p[0],
+        "weight": p[state],
+        "total": 1.0,
+        "at_least": p[state:].sum(),
+        "customers": states @ p,
+        "lost": birth[-1] * p[-1],
+        "offered": birth @ p,
+        "admitted": joining.sum(),
+        "joining": joining.sum(),
     }
-    if quantity in results:
-        return float(results[quantity])
-    servers = last + 1 if chain.servers == sp.oo else int(to_float(chain.servers, point))
-    ahead = np.maximum(states[1:] - servers, 0)  # departures that each arrival must wait for
-    if quantity in _TAILS:
-        services = to_float(chain.service_rate * t, point)
-        return float(joining @ _TAILS[quantity](ahead, servers, services) / admitted)
-    results = {
-        "mean_queue_length": ahead @ p[1:],
-        "mean_wait": ahead @ p[1:] / admitted,
-        "wait_probability": joining[servers:].sum() / admitted,
-        "utilisation": np.minimum(states, servers) @ p / servers,
-    }
-    return float(results[quantity])
+    row = TABLE[quantity]
+    if row.needs_servers:
+        servers = last + 1 if chain.servers == sp.oo else int(to_float(chain.servers, point))
+        ahead = np.maximum(states[1:] - servers, 0)  # departures that each arrival must wait for
+        sums["waiting"], sums["delayed"] = ahead @ p[1:], joining[servers:].sum()
+        sums["busy_share"] = np.minimum(states, servers) @ p / servers
+    if row.ratio:
+        return float(sums[row.ratio[0]] / sums[row.ratio[1]])
+    if quantity == "length_variance":
+        return float((states - sums["customers"]) ** 2 @ p)
+    services = to_float(chain.service_rate * t, point)
+    return float(joining @ _TAILS[quantity](ahead, servers, services) / sums["joining"])
 
 
 def _still_waiting(ahead: NDArray, servers: int, services: float) -> NDArray:

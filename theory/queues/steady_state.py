@@ -10,27 +10,14 @@ from theory.algebra.derivation import prove
 from theory.algebra.limits import substitute
 from theory.algebra.symbols import n
 from theory.queues.chain import Chain
+from theory.queues.quantities import TABLE
 from theory.queues.tails import TAILS
 from theory.queues.weighted_sums import WeightedSums, quotient, readable
 
 P = sp.IndexedBase("P")
 
-# Most quantities are a ratio of two of the weighted sums.
-RATIOS = {
-    "stationary": ("weight", "total"),
-    "mean_length": ("customers", "total"),
-    "blocking": ("lost", "offered"),
-    "throughput": ("admitted", "total"),
-    "mean_sojourn": ("customers", "admitted"),
-    "empty": ("one", "total"),
-    "mean_queue_length": ("waiting", "total"),
-    "mean_wait": ("waiting", "admitted"),
-    "wait_probability": ("delayed", "joining"),
-    "utilisation": ("busy_share", "total"),
-    "length_tail": ("at_least", "total"),
-    "mean_square": ("squares", "total"),
-}
-_ABOUT_SERVERS = {"mean_queue_length", "mean_wait", "wait_probability", "utilisation", *TAILS}
+_RATIOS = {name: row.ratio for name, row in TABLE.items() if row.ratio}
+_RATIOS["mean_square"] = ("squares", "total")  # on the way to the variance
 
 
 @dataclasses.dataclass(frozen=True)
@@ -95,7 +82,7 @@ class SteadyState:
     def unavailable(self, quantity: str) -> str | None:
         """Return why the rates do not give a quantity, if they do not."""
         chain = self.chain
-        if quantity in _ABOUT_SERVERS and chain.servers is None:
+        if TABLE[quantity].needs_servers and chain.servers is None:
             return "its death rate does not show how many servers it has. Give BirthDeath servers="
         if quantity == "utilisation" and chain.servers == sp.oo:
             return "it has infinitely many servers. The mean number that are busy is mean_length"
@@ -132,7 +119,7 @@ class SteadyState:
         if name == "length_variance":
             square, mean = (self._in_case(x, sums, over) for x in ("mean_square", "mean_length"))
             return square - mean**2 if square.has(sp.Sum) else readable(square - mean**2, domain)
-        if name not in RATIOS:
+        if name not in _RATIOS:
             return getattr(sums, name)
-        top, bottom = (getattr(sums, part) for part in RATIOS[name])
+        top, bottom = (getattr(sums, part) for part in _RATIOS[name])
         return quotient(top, bottom, domain, over)

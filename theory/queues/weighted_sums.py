@@ -33,32 +33,39 @@ class WeightedSums:
 
     @cached_property
     def customers(self) -> sp.Expr:
+        """The sum of n."""
         return self._readable(self._over_all(n))
 
     @cached_property
     def squares(self) -> sp.Expr:
+        """The sum of n^2."""
         return self._readable(self._over_all(n**2))
 
     @cached_property
     def admitted(self) -> sp.Expr:
+        """The sum of the birth rate, over the states that have room."""
         if self.birth.has(n) and not self.death.has(n):
             return self._readable(self.death * (self.total - 1))  # as many leave as are admitted
         return self._readable(self._over_all(self.birth) - self._when_full(self.birth))
 
     @cached_property
     def lost(self) -> sp.Expr:
+        """The arrivals at the full state."""
         return self._readable(self._when_full(self.arrivals))
 
     @cached_property
     def joining(self) -> sp.Expr:
+        """The arrivals at the states that have room."""
         return self.admitted if self.birth.has(n) else self._readable(self.total - self.lost)
 
     @cached_property
     def offered(self) -> sp.Expr:
+        """The arrivals at every state."""
         return self._readable(self.admitted + self.lost) if self.birth.has(n) else self.total
 
     @cached_property
     def waiting(self) -> sp.Expr:
+        """The sum of the number who are not in service."""
         servers = self.chain.servers
         if servers == self.chain.capacity:
             return sp.S.Zero
@@ -68,6 +75,7 @@ class WeightedSums:
 
     @cached_property
     def delayed(self) -> sp.Expr:
+        """The arrivals at the states that have room, but no free server."""
         if self.chain.servers == self.chain.capacity:
             return sp.S.Zero
         if self.chain.saturation is not None:
@@ -77,10 +85,12 @@ class WeightedSums:
 
     @cached_property
     def busy_share(self) -> sp.Expr:
+        """The sum of the fraction of the servers that are busy."""
         return self._readable((self.customers - self.waiting) / self.chain.servers)
 
     @cached_property
     def at_least(self) -> sp.Expr:
+        """The weight of the states from n up."""
         *head, tail = self.chain.stretches
         branches = []
         for stretch, later in [*((each, [tail]) for each in head), (tail, [])]:
