@@ -32,7 +32,7 @@ def play(start: Simulation, rounds: int, seed: int) -> NDArray[np.float64]:
     The game is the paper's, or else taken to be the catalogue's peer punishment.
     """
     model, network = start.model, start.network
-    strategy, reputation = start._players.strategy.copy(), np.array(start.reputation)
+    strategy, reputation = start.engine.players.strategy.copy(), np.array(start.reputation)
     own = [model.parameters.get(name, 0) for name in ("fine", "fee")]
     parameters, cooperation = np.array([*Settings.of(model)[:8], *own]), np.empty(rounds)
     played = _library(model.game is not None).play(

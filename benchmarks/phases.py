@@ -59,7 +59,7 @@ PHASES: dict[str, Any] = {
         lambda k, f, c, g, p, b: deal(k, f, p.payoff[:c], p.sojourn, b)
     ),
     "payoffs": lambda t, g, r, p, b: play_games(g, r.r, r.cost, p),
-    "reputation": lambda t, g, r, p, b: update_reputations(r.gain, r.decay, p),
+    "reputation": lambda t, g, r, p, b: update_reputations(r, p),
     "imitation": lambda t, g, r, p, b: imitate(1, t, g, r, p.payoff[:0], p, b, 0, 0),
     "  of which random pairs": in_blocks(pairs),
     "  of which Fermi noise": in_blocks(lambda k, f, c, g, p, b: draw_noise(k, f, c, b)),
@@ -90,7 +90,7 @@ def profile(start: dict[str, Callable[[], Simulation]]) -> None:
             for _ in range(9):
                 sim = make()
                 n = sim.network.n_nodes
-                state = graph_of(sim.network), Settings.of(sim.model), sim._players
+                state = graph_of(sim.network), Settings.of(sim.model), sim.engine.players
                 turns = max(2, 250_000 // n)
                 repeat(*state, 1)
                 began = time.thread_time()

@@ -40,7 +40,7 @@ def switching(sim: Simulation) -> float:
 
 def mixed_edges(sim: Simulation) -> float:
     """The share of edges whose two ends have different strategies. NaN if there are no edges."""
-    network, strategy = sim.network, sim._players.strategy
+    network, strategy = sim.network, sim.engine.players.strategy
     differs = np.repeat(strategy, network.degree) != strategy[network.neighbours]
     return float(differs.mean()) if len(differs) else math.nan
 

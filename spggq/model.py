@@ -13,11 +13,50 @@ from spggq.games.game import LARGEST_VALUE, Game
 UPDATE_RULES = ("sampled", "sequential", "synchronous", "asynchronous")
 AGGREGATES = ("sum", "mean", "focal")
 DISCIPLINES = ("fifo", "lifo", "random", "best_first", "worst_first")
-CHOICES = {"update": UPDATE_RULES, "aggregate": AGGREGATES, "discipline": DISCIPLINES}
 
-_SMALLEST_RATE = 1e-50
-_MOST_SERVERS = 10**9
-_LARGEST_SERVICE_CV = 10
+# Given a field's name and a value, it returns the value as a plain Python object, or raises.
+Check = Callable[[str, Any], Any]
+
+_probability: Check = functools.partial(real, low=0, high=1)
+_spread: Check = functools.partial(real, low=0, high=10)
+_count: Check = functools.partial(whole, low=1, high=10**9)
+
+
+def _amount(name: str, value: Any) -> float:
+    return real(name, real(name, value), 0, LARGEST_VALUE)
+
+
+def _rate(name: str, value: Any) -> float:
+    return real(name, real(name, value, strict=True), 1e-50, LARGEST_VALUE)
+
+
+def _switch(name: str, value: Any) -> bool:
+    # 0 and 1 are how netCDF gives a boolean back.
+    if not isinstance(value, int | np.integer | np.bool_) or value not in (0, 1):
+        raise TypeError(f"{name} must be True or False, got {value!r}")
+    return bool(value)
+
+
+def _game(name: str, value: Any) -> Game | None:
+    if not (value is None or isinstance(value, Game)):
+        raise TypeError(
+            f"{name} must be a spggq.Game, such as spggq.catalogue.peer_punishment, or None "
+            f"for the paper's; got {value!r:.60}"
+        )
+    return value
+
+
+def _field(default: Any, allowed: Check | tuple[str, ...], label: str, paper: bool = False) -> Any:
+    """One row of the table of fields. Checks, flags, labels, axes and seeds all follow from it.
+
+    A field of the `paper` is part of every seed and result. Any other leaves no trace at its
+    default, so that adding it changes no run of a sweep and no store.
+    """
+    about = {"allowed": allowed, "label": label, "paper": paper}
+    return dataclasses.field(default=default, metadata=about)
+
+
+_paper = functools.partial(_field, paper=True)
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True, repr=False)
@@ -51,23 +90,25 @@ class Model:
     2.4
     """
 
-    r: float
-    lam: float = 2.0
-    mu: float = 2.5
-    p_r: float = 0.0
-    kappa: float = 0.5
-    cost: float = 1.0
-    update: str = "sampled"
-    queue: bool = True
-    reputation_gain: float = 0.05
-    reputation_decay: float = 0.5
-    initial_cooperation: float = 0.5
-    game: Game | None = None
-    aggregate: str = "sum"
-    mutation: float = 0.0
-    servers: int = 1
-    service_cv: float = 1.0
-    discipline: str = "fifo"
+    r: float = _paper(dataclasses.MISSING, _amount, "enhancement factor")
+    lam: float = _paper(2.0, _rate, "arrival rate")
+    mu: float = _paper(2.5, _rate, "service rate")
+    p_r: float = _paper(0.0, _probability, "probability of looking at the best-reputed neighbour")
+    kappa: float = _paper(0.5, _amount, "noise of the Fermi rule")
+    cost: float = _paper(1.0, _amount, "cost of cooperating")
+    update: str = _paper("sampled", UPDATE_RULES, "update rule")
+    queue: bool = _paper(True, _switch, "whether sojourn times come from the queue")
+    reputation_gain: float = _paper(0.05, _probability, "reputation gained by cooperating")
+    reputation_decay: float = _paper(0.5, _probability, "reputation kept after defecting")
+    initial_cooperation: float = _paper(0.5, _probability, "initial probability of cooperating")
+    game: Game | None = _field(None, _game, "game")  # noqa: RUF009
+    aggregate: str = _field("sum", AGGREGATES, "how a player's groups add up to its payoff")
+    mutation: float = _field(
+        0.0, _probability, "probability that a revision takes a random strategy"
+    )
+    servers: int = _field(1, _count, "number of servers")
+    service_cv: float = _field(1.0, _spread, "standard deviation of a service over its mean")
+    discipline: str = _field("fifo", DISCIPLINES, "whom a free server takes")
 
     def __post_init__(self) -> None:
         vars(self).update({name: _checked(name, getattr(self, name)) for name in ALL_FIELDS})
@@ -91,6 +132,13 @@ class Model:
         if name not in self.parameters:
             raise AttributeError(f"'Model' object has no attribute {name!r}", name=name, obj=self)
         return self.parameters[name]
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {
+            name: value
+            for name, value in vars(self).items()
+            if name in _ALWAYS_PICKLED or name not in _TABLE or value != getattr(Model, name)
+        }
 
     def __dir__(self) -> list[str]:
         return [*super().__dir__(), *self.parameters]
@@ -133,12 +181,21 @@ class Model:
         return {
             name: getattr(self, name)
             for name in ALL_FIELDS
-            if name in FIELDS or getattr(self, name) != getattr(Model, name)
+            if name in PAPER_FIELDS or getattr(self, name) != getattr(Model, name)
         }
 
 
-ALL_FIELDS = tuple(field.name for field in dataclasses.fields(Model))
-FIELDS = ALL_FIELDS[: ALL_FIELDS.index("game")]  # those of the paper's model
+_TABLE = {field.name: field.metadata for field in dataclasses.fields(Model)}
+ALL_FIELDS = tuple(_TABLE)
+LABELS = {name: row["label"] for name, row in _TABLE.items()}
+CHOICES = {name: row["allowed"] for name, row in _TABLE.items() if not callable(row["allowed"])}
+PAPER_FIELDS = tuple(name for name, row in _TABLE.items() if row["paper"])
+# Those that hold a plain value, and so can be an axis, a flag or a slider.
+VALUE_FIELDS = tuple(name for name in ALL_FIELDS if getattr(Model, name, 0) is not None)
+DEFAULTS = {name: getattr(Model, name) for name in VALUE_FIELDS if name not in PAPER_FIELDS}
+# Stored fingerprints of functions that read a Model hold these fields, so the list never changes.
+_ALWAYS_PICKLED = {*PAPER_FIELDS, "game", "aggregate", "mutation"}
+_ALWAYS_PICKLED |= {"servers", "service_cv", "discipline"}
 
 
 def _taking_parameters(init: Callable[..., None]) -> Callable[..., None]:
@@ -157,29 +214,14 @@ Model.__init__ = _taking_parameters(Model.__init__)  # type: ignore[method-assig
 
 
 def _checked(name: str, value: Any) -> Any:
-    """Return the value of a field as a plain Python object."""
-    if name in CHOICES:
-        if not isinstance(value, str) or value not in CHOICES[name]:
-            raise ValueError(not_one_of(name, value, CHOICES[name]))
-        return str(value)
-    match name:
-        case "lam" | "mu":
-            return real(name, real(name, value, strict=True), _SMALLEST_RATE, LARGEST_VALUE)
-        case "r" | "kappa" | "cost":
-            return real(name, real(name, value), 0, LARGEST_VALUE)
-        case "servers":
-            return whole(name, value, 1, _MOST_SERVERS)
-        case "service_cv":
-            return real(name, value, 0, _LARGEST_SERVICE_CV)
-        case "queue":  # 0 and 1 are how netCDF gives a boolean back
-            if not isinstance(value, int | np.integer | np.bool_) or value not in (0, 1):
-                raise TypeError(f"queue must be True or False, got {value!r}")
-            return bool(value)
-        case "game":
-            if not (value is None or isinstance(value, Game)):
-                raise TypeError(
-                    "game must be a spggq.Game, such as spggq.catalogue.peer_punishment, or None "
-                    f"for the paper's; got {value!r:.60}"
-                )
-            return value
-    return real(name, value, 0, 1)
+    if name not in CHOICES:
+        return _TABLE[name]["allowed"](name, value)
+    if not isinstance(value, str) or value not in CHOICES[name]:
+        raise ValueError(not_one_of(name, value, CHOICES[name]))
+    return str(value)
+
+
+def checked_model(model: object) -> Model:
+    if not isinstance(model, Model):
+        raise TypeError(f"model must be a spggq.Model, got {model!r:.60}")
+    return model

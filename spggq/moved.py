@@ -12,7 +12,7 @@ HOMES = {
     "games": ["runs.one_round"],
     "invasion": ["runs.fixation"],
     "network": ["networks.network"],
-    "nodes": ["networks.nodes"],
+    "nodes": ["networks.nodes", "per_player"],
     "progress": ["basics.progress"],
     "queueing": ["queues"],
     "readers": ["networks.readers"],

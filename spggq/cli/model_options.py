@@ -6,11 +6,10 @@ from collections.abc import Callable
 from typing import Any
 
 from spggq.cli.game_options import add_game_options, game_from
-from spggq.model import CHOICES, Model
-from spggq.runs.metadata import LONG_NAMES
+from spggq.model import CHOICES, LABELS, VALUE_FIELDS, Model
 
 Parse = Callable[[str], Any]
-_FIELDS = [field for field in dataclasses.fields(Model) if field.name != "game"]
+_FIELDS = [field for field in dataclasses.fields(Model) if field.name in VALUE_FIELDS]
 
 
 def truth(text: str) -> bool:
@@ -32,17 +31,17 @@ def add_model_options(
 ) -> None:
     """Add a flag for each field of Model. `wrap` can turn a parser of values into one of axes."""
     group = parser.add_argument_group("model")
-    parsers: dict[str, Parse] = {"queue": truth, **dict.fromkeys(CHOICES, str)}
+    parsers: dict[object, Parse] = {bool: truth, str: str}
     for field in _FIELDS:
         name, required = field.name, field.default is dataclasses.MISSING
         choices = f": {', '.join(CHOICES[name])}" if name in CHOICES else ""
         default = "required" if required else f"default {str(field.default).lower()}"
         group.add_argument(
             *dict.fromkeys([f"--{name.replace('_', '-')}", f"--{name}"]),
-            type=wrap(parsers.get(name, number)),
+            type=wrap(parsers.get(field.type, number)),
             required=required,
             metavar="X",
-            help=f"{LONG_NAMES[name]}{choices} ({default})",
+            help=f"{LABELS[name]}{choices} ({default})",
         )
     group.add_argument(
         "--no-queue",

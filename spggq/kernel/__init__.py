@@ -1,4 +1,4 @@
-"""The compiled rounds. Private: nothing here checks its arguments.
+"""The compiled rounds. The rest of spggq enters through `engine.Engine`. Nothing checks arguments.
 
 A seed must give the same run on every CPU, so the kernel uses only operations that IEEE 754
 rounds exactly: no fast-math, no fused multiply-add and no libm.

@@ -11,10 +11,16 @@ from numpy.typing import DTypeLike, NDArray
 
 from spggq.kernel.jit import compiled
 from spggq.kernel.variates import BLOCK
-from spggq.model import AGGREGATES, UPDATE_RULES, Model
+from spggq.model import AGGREGATES, Model
 from spggq.networks.network import Network
 
-SAMPLED, SEQUENTIAL, SYNCHRONOUS, ASYNCHRONOUS = range(len(UPDATE_RULES))
+# What each update rule means: see `at_random`, `at_once` and `repays` in Settings.
+_UPDATES = {
+    "sampled": (1, 0, 0),
+    "sequential": (0, 0, 0),
+    "synchronous": (0, 1, 0),
+    "asynchronous": (1, 0, 1),
+}
 SUM, MEAN, FOCAL = range(len(AGGREGATES))
 LANES = 32  # stretches of the queue that are served side by side
 IN_A_ROW = 8  # groups that a game of formulas pays side by side
@@ -22,21 +28,25 @@ _CACHE_LINE = 64  # bytes. A vector that straddles two lines costs twice as much
 
 
 class Settings(NamedTuple):
+    """The numbers of a Model that every round needs. The first are its fields, by name."""
+
     r: float
     lam: float
     mu: float
     p_r: float
     kappa: float
     cost: float
-    gain: float
-    decay: float
-    update: int
+    reputation_gain: float
+    reputation_decay: float
+    # These three are 0 or 1, since Numba cannot read a bool back through `pointer_to`.
+    at_random: int  # revisers are drawn with replacement, and not taken in node order
+    at_once: int  # a reviser sees the strategies as the round began
+    repays: int  # payoffs follow every switch within the round
 
     @classmethod
     def of(cls, model: Model) -> "Settings":
-        numbers = model.r, model.lam, model.mu, model.p_r, model.kappa, model.cost
-        reputation = model.reputation_gain, model.reputation_decay
-        return cls(*numbers, *reputation, UPDATE_RULES.index(model.update))
+        numbers = [getattr(model, name) for name in cls._fields[:-3]]
+        return cls._make([*numbers, *_UPDATES[model.update]])
 
 
 class PlugIns(NamedTuple):
@@ -53,6 +63,7 @@ class PlugIns(NamedTuple):
     discipline: int = 0
     numbers: NDArray[float64] = np.empty(0)  # r, cost and the game's parameters
     pays: NDArray[float64] = np.empty((0, 0))  # by strategy and group
+    earlier_reputation: NDArray[float64] = np.empty(0)  # to undo a round that fails halfway
     queue_room: NDArray[uint64] = np.empty(0, uint64)
 
 

@@ -3,7 +3,7 @@
 from numpy import float64, uint32, uint64
 from numpy.typing import NDArray
 
-from spggq.kernel.data import Graph, Players
+from spggq.kernel.data import Graph, Players, Settings
 from spggq.kernel.intrinsics import smaller
 from spggq.kernel.jit import compiled
 
@@ -34,12 +34,8 @@ def add_along_other_arcs(graph: Graph, values: NDArray[float64], out: NDArray[fl
 @compiled
 def play_games(graph: Graph, r: float, cost: float, players: Players) -> None:
     """Eq. 4, summed over each player's groups."""
-    strategy, sojourn, payoff, share = (
-        players.strategy,
-        players.sojourn,
-        players.payoff,
-        players.share,
-    )
+    strategy, sojourn = players.strategy, players.sojourn
+    payoff, share = players.payoff, players.share
     size, links, n = graph.group_size, graph.links, len(strategy)
     contribution = payoff  # which is free until the last step
     for i in range(n):
@@ -56,15 +52,16 @@ def play_games(graph: Graph, r: float, cost: float, players: Players) -> None:
 
 
 @compiled
-def next_reputation(reputation: float, cooperates: int, gain: float, decay: float) -> float:
+def next_reputation(reputation: float, cooperates: int, settings: Settings) -> float:
     """Eq. 5."""
-    raised, lowered = smaller(reputation + gain, 1.0), reputation * decay
+    raised = smaller(reputation + settings.reputation_gain, 1.0)
+    lowered = reputation * settings.reputation_decay
     lowered = lowered if lowered > _LEAST_REPUTATION else 0.0
     return raised if cooperates else lowered
 
 
 @compiled
-def update_reputations(gain: float, decay: float, players: Players) -> None:
+def update_reputations(settings: Settings, players: Players) -> None:
     strategy, reputation = players.strategy, players.reputation
     for i in range(len(strategy)):
-        reputation[i] = next_reputation(reputation[i], strategy[i], gain, decay)
+        reputation[i] = next_reputation(reputation[i], strategy[i], settings)

@@ -29,8 +29,8 @@ def number_names(game: Game) -> tuple[str, ...]:
 def group_functions(game: Game) -> tuple[Any, Any, Any]:
     """Return `pay_group`, `pay_row` and `collect_row`.
 
-    They take (centre, members, strategy, sojourn, numbers, pays), the last with `payoff` in place
-    of `sojourn`.
+    They take (centre, members, strategy, per_player, numbers, pays). The first two read the
+    sojourn times from `per_player`, and the last writes the payoffs there.
     The `members` are (neighbours, first arc, end of the arcs) for one, and the shifts for a row.
     """
 
@@ -65,7 +65,8 @@ class _Group:
     def __init__(self, game: Game, context: Any, builder: Any, types: Any, args: Any) -> None:
         self.game, self.context, self.builder = game, context, builder
         self.centre, self.members, self.types = args[0], args[1], types
-        self.strategy, self.sojourn, self.numbers, self.pays = map(self.array, types[2:], args[2:])
+        arrays = map(self.array, types[2:], args[2:])
+        self.strategy, self.per_player, self.numbers, self.pays = arrays
         # For each tally: whether it adds times, and whether each strategy counts in it.
         self.tallies = {
             tally: (
@@ -90,7 +91,7 @@ class _Group:
 
         def share_of(member: Any) -> Any:
             kind = builder.zext(self.load(self.strategy, member), _INDEX)
-            time = self.repeated(self.load(self.sojourn, member), lanes)
+            time = self.repeated(self.load(self.per_player, member), lanes)
             amounts = builder.select(adds_times, time, lanes([1.0] * lanes.count))
             return builder.fmul(builder.load(builder.gep(weights, [_INDEX(0), kind])), amounts)
 
@@ -120,9 +121,8 @@ class _Group:
 
         def plays(member: Any, counted: list[bool]) -> Any:
             kind = self.load(self.strategy, member, small)
-            sought = 2 * sum(counted) <= len(
-                counted
-            )  # or else it is shorter to rule the others out
+            # For more than half of the strategies, it is shorter to rule the others out.
+            sought = 2 * sum(counted) <= len(counted)
             codes = [small([code] * IN_A_ROW) for code, x in enumerate(counted) if x == sought]
             matches = [builder.icmp_signed("==", kind, code) for code in codes]
             found = functools.reduce(
@@ -135,7 +135,7 @@ class _Group:
             if adds_times:
                 times = [
                     builder.select(
-                        plays(m, counted), self.load(self.sojourn, m, doubles), doubles(None)
+                        plays(m, counted), self.load(self.per_player, m, doubles), doubles(None)
                     )
                     for m in members
                 ]
@@ -173,7 +173,7 @@ class _Group:
             total = builder.fadd(builder.fadd(own, builder.fadd(a, b)), builder.fadd(c, d))
             plays = builder.icmp_signed("==", kind, small([row] * IN_A_ROW))
             payoff = total if payoff is None else builder.select(plays, total, payoff)
-        builder.store(payoff, self.pointer(self.sojourn, self.centre, doubles), align=8)
+        builder.store(payoff, self.pointer(self.per_player, self.centre, doubles), align=8)
 
     def array(self, numba_type: Any, value: Any) -> Any:
         return self.context.make_array(numba_type)(self.context, self.builder, value)

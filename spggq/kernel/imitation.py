@@ -7,9 +7,6 @@ from numpy import float64, uint8, uint32, uint64
 from numpy.typing import NDArray
 
 from spggq.kernel.data import (
-    ASYNCHRONOUS,
-    SAMPLED,
-    SYNCHRONOUS,
     Buffers,
     Graph,
     Players,
@@ -69,9 +66,10 @@ def copy_by_fixed_payoffs(
 ) -> None:
     focal, other, needed, noise = buffers.focal, buffers.other, buffers.lead, buffers.variates
     strategy, payoff = players.strategy, players.payoff
-    for k in range(count if len(strategy) > CACHED_PLAYERS else 0):
-        prefetch(payoff, uint64(focal[k]))
-        prefetch(payoff, uint64(other[k]))
+    if len(strategy) > CACHED_PLAYERS:
+        for k in range(count):
+            prefetch(payoff, uint64(focal[k]))
+            prefetch(payoff, uint64(other[k]))
     for k in range(count):
         needed[k] = lead_needed(noise[k], settings)
     copy_if_ahead(focal, other, needed[:count], payoff, seen, strategy)
@@ -143,16 +141,14 @@ def imitate(
     state: Any,
 ) -> bool:
     """With an address `revise_at`, that plug-in revises, and False means a payoff not finite."""
-    n, seen, reputation = len(players.strategy), players.strategy, players.reputation
-    at_random = settings.update == SAMPLED or settings.update == ASYNCHRONOUS
-    if settings.update == SYNCHRONOUS:
-        seen = players.played
+    n, reputation = len(players.strategy), players.reputation
+    seen = players.played if settings.at_once else players.strategy
     pairs_key = stream_key(seed, round_number, PAIRS)
     choice_key = stream_key(seed, round_number, CHOICE)
     noise_key = stream_key(seed, round_number, NOISE)
     for first in range(0, n, BLOCK):
         count = min(BLOCK, n - first)
-        choose_focal_players(pairs_key, first, count, n, at_random, buffers)
+        choose_focal_players(pairs_key, first, count, n, settings.at_random, buffers)
         choose_random_neighbours(graph, count, buffers)
         if settings.p_r > 0:
             choose_reputed_neighbours(
@@ -162,7 +158,7 @@ def imitate(
         if revise_at:
             if not call_at(revise_at, (seed, round_number, first, count, state)):
                 return False
-        elif settings.update == ASYNCHRONOUS:
+        elif settings.repays:
             copy_by_current_payoffs(count, graph, settings, adjustment, players, buffers)
         else:
             copy_by_fixed_payoffs(count, settings, seen, players, buffers)

@@ -1,15 +1,23 @@
 """Run after run from one invader, without returning to Python in between."""
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy import int64, uint64
 from numpy.typing import NDArray
 
 from spggq.kernel.data import Players
 from spggq.kernel.jit import call_at, compiled, entry_point
-from spggq.kernel.rounds import ONE_LEFT
+from spggq.kernel.stopping import ONE_LEFT
 from spggq.kernel.variates import REPUTATION, STRATEGY, below, stream_key, uniform, word
 
 WON, LOST, UNFINISHED = range(3)
+
+
+class Contest(NamedTuple):
+    invader: int
+    resident: int
+    steps: int  # after which a run counts as unfinished
 
 
 @compiled

@@ -13,13 +13,12 @@ from numpy.typing import NDArray
 
 from spggq.games.game import Game
 from spggq.kernel.data import (
-    ASYNCHRONOUS,
     FOCAL,
     IN_A_ROW,
     MEAN,
-    SYNCHRONOUS,
     Graph,
     Players,
+    PlugIns,
     Settings,
     arcs_of,
 )
@@ -72,10 +71,12 @@ def earnings(graph: Graph, aggregate: int, pays: NDArray[float64], i: uint32, ki
 def collect(graph: Graph, aggregate: int, pays: NDArray[float64], players: Players) -> bool:
     """Complete `payoff` after `collect_row`, and return whether all of it is finite."""
     strategy, payoff = players.strategy, players.payoff
-    for i in range(len(payoff) if aggregate == FOCAL else 0):
-        payoff[i] = pays[strategy[i], i]
-    for i in range(len(payoff) if aggregate == MEAN else 0):
-        payoff[i] /= 5
+    if aggregate == FOCAL:
+        for i in range(len(payoff)):
+            payoff[i] = pays[strategy[i], i]
+    elif aggregate == MEAN:
+        for i in range(len(payoff)):
+            payoff[i] /= 5  # the groups of a regular node; the others follow
     for k in range(len(graph.irregular)):
         node = graph.irregular[k]
         payoff[node] = earnings(graph, aggregate, pays, node, strategy[node])
@@ -86,14 +87,16 @@ def collect(graph: Graph, aggregate: int, pays: NDArray[float64], players: Playe
 
 
 @compiled
-def update_own_reputations(settings: Settings, cooperating: int, players: Players) -> None:
-    """Eq. 5. Where the round can still fail, the old values go to `share`, to undo it."""
-    strategy, reputation, before = players.strategy, players.reputation, players.share
-    for i in range(len(strategy) if settings.update == ASYNCHRONOUS else 0):
-        before[i] = reputation[i]
+def update_own_reputations(settings: Settings, plug_ins: PlugIns, players: Players) -> None:
+    """Eq. 5. Where the round can still fail, the old values are kept, to undo it."""
+    strategy, reputation = players.strategy, players.reputation
+    earlier = plug_ins.earlier_reputation
+    if settings.repays:
+        for i in range(len(strategy)):
+            earlier[i] = reputation[i]
     for i in range(len(strategy)):
-        cooperates = cooperating >> (strategy[i] & 15) & 1
-        reputation[i] = next_reputation(reputation[i], cooperates, settings.gain, settings.decay)
+        cooperates = plug_ins.cooperating >> (strategy[i] & 15) & 1
+        reputation[i] = next_reputation(reputation[i], cooperates, settings)
 
 
 @compiled
@@ -112,7 +115,7 @@ def plug_ins_of(game: Game) -> tuple[Any, Any]:
         strategy, sojourn = players.strategy, players.sojourn
         numbers, pays = plug_ins.numbers, plug_ins.pays
         # All nodes of a stretch are treated as regular, and those that are not are done again.
-        if not (same_times and settings.update == ASYNCHRONOUS):  # else `pays` is current
+        if not (same_times and settings.repays):  # else `pays` is current
             for k in range(len(graph.stretches)):
                 first, last, shifts = stretch_of(graph, k)
                 for i in range(first & -IN_A_ROW, last, IN_A_ROW):
@@ -120,13 +123,16 @@ def plug_ins_of(game: Game) -> tuple[Any, Any]:
             for k in range(len(graph.irregular)):
                 centre = graph.irregular[k]
                 pay_group(centre, neighbours_of(graph, centre), strategy, sojourn, numbers, pays)
-        for k in range(0 if plug_ins.aggregate == FOCAL else len(graph.stretches)):
-            first, last, shifts = stretch_of(graph, k)
-            for i in range(first & -IN_A_ROW, last, IN_A_ROW):
-                collect_row(row_at(i, first, last), shifts, strategy, players.payoff, numbers, pays)
+        if plug_ins.aggregate != FOCAL:
+            for k in range(len(graph.stretches)):
+                first, last, shifts = stretch_of(graph, k)
+                for i in range(first & -IN_A_ROW, last, IN_A_ROW):
+                    collect_row(
+                        row_at(i, first, last), shifts, strategy, players.payoff, numbers, pays
+                    )
         is_finite = collect(graph, plug_ins.aggregate, pays, players)
-        if is_finite or settings.update == ASYNCHRONOUS:
-            update_own_reputations(settings, plug_ins.cooperating, players)
+        if is_finite or settings.repays:
+            update_own_reputations(settings, plug_ins, players)
         return is_finite
 
     def revise(seed: int, round_number: int, first: int, count: int, state: Any) -> bool:
@@ -135,9 +141,10 @@ def plug_ins_of(game: Game) -> tuple[Any, Any]:
         focal, other, noise, draws = buffers.focal, buffers.other, buffers.variates, buffers.words
         strategy, sojourn, payoff = players.strategy, players.sojourn, players.payoff
         numbers, pays, aggregate = plug_ins.numbers, plug_ins.pays, plug_ins.aggregate
-        seen = players.played if settings.update == SYNCHRONOUS else strategy
-        is_current, limit = settings.update == ASYNCHRONOUS, uint64(plug_ins.mutation * 2.0**63)
-        fill_words(stream_key(seed, round_number, MUTATION), first, draws[: count if limit else 0])
+        seen = players.played if settings.at_once else strategy
+        is_current, limit = settings.repays, uint64(plug_ins.mutation * 2.0**63)
+        if limit:
+            fill_words(stream_key(seed, round_number, MUTATION), first, draws[:count])
         following, end = uint64(0), uint64(count)
         mutant = next_mutant(draws, following, end, limit) if limit else end
         while True:

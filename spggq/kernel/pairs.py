@@ -22,8 +22,9 @@ def choose_focal_players(
     fill_words(key, first, words)
     for k in range(count):
         focal[k], spare_bits[k] = below(words[k], n)
-    for k in range(0 if at_random else count):
-        focal[k] = first + k
+    if not at_random:
+        for k in range(count):
+            focal[k] = first + k
 
 
 @compiled

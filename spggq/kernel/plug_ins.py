@@ -67,22 +67,16 @@ def plug_ins_for(model: Model, graph: Graph, players: Players, old: PlugIns) -> 
         mutation=model.mutation,
         numbers=np.array([getattr(model, name) for name in names]),
         pays=_room("this game", (len(game.kinds), n // 8 * 8 + 8), old.pays),
+        earlier_reputation=_room("this game", (n,), old.earlier_reputation),
     )
 
 
 @plug_in
 def own_queue(seed: int, round_number: int, state: Any) -> bool:
     _graph, settings, own, _adjustment, players, buffers = state[0]
-    queue = (
-        seed,
-        round_number,
-        settings.lam,
-        settings.mu,
-        own.servers,
-        own.service_cv,
-        own.discipline,
-    )
-    serve_in_room(*queue, players.reputation, players.sojourn, own.queue_room, buffers)
+    queue = settings.lam, settings.mu, own.servers, own.service_cv, own.discipline
+    arrays = players.reputation, players.sojourn, own.queue_room
+    serve_in_room(seed, round_number, *queue, *arrays, buffers)
     return True
 
 

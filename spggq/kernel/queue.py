@@ -55,8 +55,9 @@ def deal(key: uint64, first: int, values: NDArray, out: NDArray, buffers: Buffer
     """Shuffle `values` in among `out[:first]`, by the inside-out form of Fisher and Yates."""
     words, new = buffers.words, out[first:]
     fill_words(key, first, words[: len(values)])
-    for k in range(len(values) if first > CACHED_PLAYERS else 0):
-        prefetch(out, high_product(words[k], uint64(first + k + 1)))
+    if first > CACHED_PLAYERS:
+        for k in range(len(values)):
+            prefetch(out, high_product(words[k], uint64(first + k + 1)))
     # Some CPUs hold every load back until they know where all earlier stores go. Reading the words
     # four turns ahead makes the loop three times as fast there. The last four read are not used.
     a, b, c, d = words[0], words[1], words[2], words[3]

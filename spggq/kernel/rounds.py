@@ -8,10 +8,8 @@ from spggq.kernel.games import play_games, update_reputations
 from spggq.kernel.imitation import imitate
 from spggq.kernel.jit import call_at, compiled, entry_point, pointer_to
 from spggq.kernel.queue import run_queue
+from spggq.kernel.stopping import UNDECIDED, deciding_kind
 from spggq.kernel.variates import REPUTATION, STRATEGY, stream_key, uniform, word
-from spggq.model import LARGEST_VALUE
-
-NEVER, ONE_LEFT = -2, -1  # when to stop; otherwise the strategy that must be gone or alone
 
 
 @compiled
@@ -23,16 +21,6 @@ def count_strategies(strategy: NDArray[uint8], present: NDArray[int64]) -> None:
             found = uint32(found + (strategy[i] == uint8(kind)))
         present[kind] = found
         present[0] -= found
-
-
-@compiled
-def is_over(stop: int, present: NDArray[int64], n: int) -> bool:
-    if stop != ONE_LEFT:
-        return stop != NEVER and present[stop] % n == 0
-    alone = False
-    for kind in range(len(present)):
-        alone |= present[kind] == n
-    return alone
 
 
 @entry_point
@@ -77,11 +65,8 @@ def play_rounds(
 
     An empty `adjustment` or `counts` means none. Plain tuples cross from Python far quicker than
     named ones. The rounds are counted in `tally`, so an interrupt cannot lose the count. Returns
-    False at once if `adjustment` is out of range, and from the middle of a round if a payoff is
-    NaN or infinite.
+    False from the middle of a round if a payoff is NaN or infinite.
     """
-    if not all_within(adjustment, -LARGEST_VALUE, LARGEST_VALUE):
-        return False
     graph, settings, players = (
         Graph(*graph_fields),
         Settings(*setting_fields),
@@ -100,7 +85,7 @@ def play_rounds(
             call_at(plug_ins.queue_at, (seed, round_number, state))
         # Here, reputations push nothing that imitation needs out of the cache.
         if not plug_ins.pay_at:
-            update_reputations(settings.gain, settings.decay, players)
+            update_reputations(settings, players)
         if draw_sojourn and not plug_ins.queue_at:
             run_queue(seed, round_number, settings.lam, settings.mu, players.sojourn, buffers)
         if not plug_ins.pay_at:
@@ -116,8 +101,9 @@ def play_rounds(
             return False
         tally[0] = round_number
         count_strategies(strategy, present)
-        for kind in range(len(present) if len(counts) else 0):
-            counts[row, kind] = present[kind]
-        if is_over(stop, present, n):
+        if len(counts):
+            for kind in range(len(present)):
+                counts[row, kind] = present[kind]
+        if deciding_kind(stop, present, n) != UNDECIDED:
             break
     return True

@@ -13,13 +13,12 @@ from numpy.typing import NDArray
 from spggq.basics.checks import fits_in_memory, not_one_of, real, whole
 from spggq.basics.machine import available_cores
 from spggq.basics.progress import progress_bar
-from spggq.kernel.invasions import play_invasions
-from spggq.kernel.jit import address_of
-from spggq.kernel.rounds import ONE_LEFT, play_rounds
+from spggq.kernel.engine import BYTES_PER_PLAYER, Engine
+from spggq.kernel.invasions import Contest
 from spggq.model import Model
 from spggq.networks.network import Network, as_network
 from spggq.runs.metadata import labelled, network_attrs
-from spggq.simulation import BYTES_PER_PLAYER, Simulation
+from spggq.simulation import Simulation
 
 _MOST = 2**53  # runs or rounds
 _MOST_WORKERS = 1024
@@ -83,7 +82,7 @@ def fixation(
     _check_someone_can_win(model, network)
     invader, resident = _contestants(model, invader, resident)
 
-    contest = model.kinds.index(invader), model.kinds.index(resident), steps
+    contest = Contest(model.kinds.index(invader), model.kinds.index(resident), steps)
     wins, losses, unfinished = _play(sim, contest, runs, min(workers, runs), progress)
     if unfinished:
         warnings.warn(
@@ -140,15 +139,13 @@ def _default(role: str, model: Model, taken: str | None, cooperates: bool) -> st
 
 
 def _play(
-    sim: Simulation, contest: tuple[int, int, int], runs: int, workers: int, progress: bool | None
+    sim: Simulation, contest: Contest, runs: int, workers: int, progress: bool | None
 ) -> list[int]:
     """Count the runs won, lost and unfinished. The counts do not depend on who played what."""
     needed = workers * BYTES_PER_PLAYER * sim.network.n_nodes
     fits_in_memory(f"workers={workers} on this network", needed)
-    fields, _ = sim._prepare_call()  # all compiling is done here, where it can be interrupted
-    examples = 1, True, np.empty(0), ONE_LEFT, np.empty((0, 0), np.int64)
-    address = address_of(play_rounds, *fields, *examples)
-    play_invasions(address, fields, True, *contest, 0, 0, 0, np.zeros(3, np.int64))
+    # All compiling is done here, where it can be interrupted.
+    sim.engine.invade(contest, 0, 0, np.zeros(3, np.int64))
 
     size = -(-runs // (workers * _BATCHES_PER_WORKER))
     firsts, stop = range(0, runs, size), threading.Event()
@@ -159,7 +156,7 @@ def _play(
         ThreadPoolExecutor(workers, "spggq-fixation") as pool,
     ):
         try:
-            job = sim, address, contest, batches, stop
+            job = sim, contest, batches, stop
             busy = {pool.submit(_work, *job) for _ in range(workers)}
             while busy:
                 ended, busy = wait(busy, 0.1, FIRST_EXCEPTION)
@@ -173,21 +170,16 @@ def _play(
 
 def _work(
     template: Simulation,
-    address: int,
-    contest: tuple[int, int, int],
+    contest: Contest,
     batches: Iterator[tuple[int, int, NDArray[np.int64]]],
     stop: threading.Event,
 ) -> None:
-    sim = Simulation(template.model, template.network, 0)  # its memory is this thread's own
-    (_, *fields), budget = sim._prepare_call()
-    sim._players.sojourn[:] = 1  # which stays so if there is no queue
-    setting = address, (template.seed, *fields), sim.model.queue, *contest
+    engine = Engine(template.model, template.network, template.seed)  # this thread's own memory
     for first, count, outcomes in batches:
         while outcomes.sum() < count:
             if stop.is_set():
                 return
-            if not play_invasions(*setting, first, count, budget, outcomes):
-                raise sim._undo_round()
+            engine.invade(contest, first, count, outcomes)
 
 
 def _estimate(wins: int, losses: int, unfinished: int, level: float) -> dict[str, float]:

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from spggq.basics.checks import fits_in_memory
+from spggq.kernel.stopping import UNDECIDED, deciding_kind, stop_code
 from spggq.model import Model
 from spggq.runs.procedure import PLAIN, Procedure, rounds
 from spggq.runs.recorder import Measures
@@ -66,13 +67,9 @@ class Outcome:
 
     def _decided(self) -> int | None:
         """Return the place of the strategy whose fate has ended the game, if one has."""
-        last = self.counts[-1].tolist()
-        if self.model.mutation:
-            return None
-        if isinstance(self.stop, str):
-            watched = self.model.kinds.index(self.stop)
-            return watched if last[watched] in (0, sum(last)) else None
-        return last.index(sum(last)) if sum(last) in last else None
+        last, code = self.counts[-1].tolist(), stop_code(self.model, self.stop or True)
+        kind = deciding_kind(code, last, sum(last))
+        return None if kind == UNDECIDED else kind
 
     def _in_window(self) -> NDArray[np.int64]:
         if len(self.counts) == 1 or (self.stop and self._decided() is not None):
@@ -103,25 +100,25 @@ def play_out(
     `on_progress` gets the rounds played every few hundredths of a second, and may raise to stop.
     """
     counts, stop = np.empty((steps + 1, len(sim.model.kinds)), np.int64), procedure.stop
-    counts[0] = sim._counts()
+    counts[0] = sim.engine.counts()
     outcome = Outcome(sim.model, counts, steps, window, stop)
     own_rounds = None if procedure.play is None else rounds(sim, procedure.play)
     wanted, pauses = set(snapshot_steps), heapq.merge(snapshot_steps, measure_steps, [steps])
     for pause in pauses if wanted or measure_steps else [steps]:
         # As in Algorithm 1, even a population that starts uniform plays one round.
-        if sim.round and sim._is_over(stop):
+        if sim.round and sim.engine.is_over(stop):
             break
         if pause > (now := sim.round):
             if own_rounds is None:
-                sim._advance(pause - now, stop, counts[now + 1 : pause + 1], on_progress)
+                sim.engine.advance(pause - now, stop, counts[now + 1 : pause + 1], on_progress)
             else:
                 _advance_by(own_rounds, sim, pause, stop, counts, on_progress)
             if sim.round == pause and pause in measure_steps:
                 _measure(sim, procedure.measures, measure_steps, outcome.measured)
         if pause in wanted:
             wanted.remove(pause)
-            outcome.snapshots.append(sim._players.strategy.copy())
-    outcome.snapshots += [sim._players.strategy] * len(wanted)
+            outcome.snapshots.append(sim.engine.players.strategy.copy())
+    outcome.snapshots += [sim.engine.players.strategy] * len(wanted)
     outcome.counts = counts[: sim.round + 1]
     if measure_steps and not outcome.measured:
         procedure.measures.learn_forms(sim)
@@ -138,12 +135,12 @@ def _advance_by(
     counts: NDArray[np.int64],
     on_progress: Callable[[int], object] | None,
 ) -> None:
-    present, at_once = sim._players.tally[1:], 1
+    present, at_once = sim.engine.players.tally[1:], 1
     while (now := sim.round) < until:
         rows, began = [], time.perf_counter()
         for _ in itertools.islice(own_rounds, min(at_once, until - now)):
             rows.append(row := present.tolist())
-            if over := 0 in row and sim._is_over(stop):
+            if over := 0 in row and sim.engine.is_over(stop):
                 break
         counts[now + 1 : sim.round + 1] = rows
         quick = time.perf_counter() - began < _REPORT_INTERVAL

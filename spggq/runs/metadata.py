@@ -3,26 +3,11 @@
 from typing import Any
 
 from spggq.kernel import STREAM_VERSION
+from spggq.model import LABELS
 from spggq.networks.network import Network
 from spggq.version import __version__
 
-LONG_NAMES = {
-    "r": "enhancement factor",
-    "lam": "arrival rate",
-    "mu": "service rate",
-    "p_r": "probability of looking at the best-reputed neighbour",
-    "kappa": "noise of the Fermi rule",
-    "cost": "cost of cooperating",
-    "update": "update rule",
-    "queue": "whether sojourn times come from the queue",
-    "reputation_gain": "reputation gained by cooperating",
-    "reputation_decay": "reputation kept after defecting",
-    "initial_cooperation": "initial probability of cooperating",
-    "aggregate": "how a player's groups add up to its payoff",
-    "mutation": "probability that a revision takes a random strategy",
-    "servers": "number of servers",
-    "service_cv": "standard deviation of a service over its mean",
-    "discipline": "whom a free server takes",
+LONG_NAMES = LABELS | {
     "network": "network",
     "replicate": "replicate",
     "seed": "seed that replays the run",

@@ -183,7 +183,7 @@ def set_start(sim: Simulation, start: Any) -> None:
 def rounds(sim: Simulation, play: Play | None = None) -> Iterator[None]:
     """Play one round for each `next`, by the user's function or generator."""
     play = play or Simulation.step
-    generator, tally = None, sim._players.tally
+    generator, tally = None, sim.engine.players.tally
     while True:  # this runs once a round, so it spares even the call of `sim.round`
         before = tally.item(0)
         if generator is None:

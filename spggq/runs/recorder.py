@@ -47,11 +47,11 @@ class Measures:
         return rounds
 
     def take(self, sim: Simulation, name: str) -> float | NDArray[np.float64]:
-        sim._measuring = True
+        sim.engine.measuring = True
         try:
             value, form = _as_numbers(name, self.functions[name](sim), sim.model.kinds)
         finally:
-            sim._measuring = False
+            sim.engine.measuring = False
         if self.forms.setdefault(name, form) != form:
             raise ValueError(
                 f"the measure {name!r} gave {described(self.forms[name])} before, and now "

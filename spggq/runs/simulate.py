@@ -9,13 +9,14 @@ import xarray as xr
 
 from spggq.basics.checks import fits_in_memory, whole
 from spggq.basics.progress import progress_bar
+from spggq.kernel.engine import BYTES_PER_PLAYER
 from spggq.model import Model
 from spggq.networks.network import Network
 from spggq.networks.nodes import node_coordinate
 from spggq.runs.loop import Outcome, play_out
 from spggq.runs.metadata import as_attrs, labelled, network_attrs
 from spggq.runs.procedure import PLAIN, Play, Procedure, set_start
-from spggq.simulation import BYTES_PER_PLAYER, Simulation
+from spggq.simulation import Simulation
 
 
 def simulate(

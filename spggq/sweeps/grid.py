@@ -10,15 +10,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from spggq.basics.checks import not_one_of, seed_or_fresh, whole
-from spggq.model import ALL_FIELDS, FIELDS, Model
+from spggq.model import ALL_FIELDS, DEFAULTS, VALUE_FIELDS, Model
 from spggq.runs.procedure import Procedure
 from spggq.runs.recorder import is_free
 from spggq.sweeps.axes import field_axis, own_axis, rounded
 from spggq.sweeps.fingerprints import fingerprint
 from spggq.sweeps.network_sources import network_parameters, network_sources
 
-# The fields beyond the paper's. At their default they leave no trace in seeds and stores.
-DEFAULTS = {name: getattr(Model, name) for name in ALL_FIELDS if name not in (*FIELDS, "game")}
 SETTINGS = ("game", "play", "start", "measures", "every", "stop")
 DIGESTS = {"play": "play_digest", "start": "start_digest", "measures": "measure_digests"}
 _MOST_ROUNDS = 2**62  # netCDF attributes hold 64 bits
@@ -106,7 +104,7 @@ def checked_grid(
     over = {} if over is None else over
     if not isinstance(over, Mapping):
         raise TypeError(f"over must be a dict such as {{'r': [2, 3]}}, got {over!r:.60}")
-    fields = (*FIELDS, *DEFAULTS, *model.parameters)
+    fields = (*VALUE_FIELDS, *model.parameters)
     own = own_names(procedure, over.get("network", network))
     for name in over:
         if name in procedure.measures.functions:

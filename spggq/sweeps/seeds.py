@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from spggq.basics.rounded_seeds import vouch_for
-from spggq.sweeps.grid import DEFAULTS, Grid
+from spggq.model import DEFAULTS
+from spggq.sweeps.grid import Grid
 
 
 def run_seeds(grid: Grid, replicates: Sequence[int] | None = None) -> NDArray[np.int64]:

@@ -14,9 +14,9 @@ from numpy.typing import NDArray
 from spggq.basics.checks import fits_in_memory, whole
 from spggq.basics.progress import progress_bar
 from spggq.kernel import STREAM_VERSION
+from spggq.kernel.engine import BYTES_PER_PLAYER
 from spggq.model import Model
 from spggq.runs.procedure import Play, Procedure
-from spggq.simulation import BYTES_PER_PLAYER
 from spggq.sweeps.execution.batches import Job
 from spggq.sweeps.execution.pools import available_cores, check_executor, open_pool
 from spggq.sweeps.execution.scheduler import Scheduler

@@ -10,11 +10,11 @@ from numpy.typing import NDArray
 
 from spggq.basics.checks import fits_in_memory
 from spggq.kernel import STREAM_VERSION
-from spggq.model import FIELDS
+from spggq.model import DEFAULTS, PAPER_FIELDS
 from spggq.networks.network import Network
 from spggq.runs.metadata import as_attrs, labelled, network_attrs
 from spggq.runs.recorder import described
-from spggq.sweeps.grid import DEFAULTS, DIGESTS, SETTINGS, Grid
+from spggq.sweeps.grid import DIGESTS, SETTINGS, Grid
 from spggq.sweeps.network_sources import NetworkSource
 from spggq.sweeps.seeds import run_seeds
 
@@ -108,7 +108,9 @@ class Table:
         if "kind" in dataset.dims:
             dataset["kind"] = list(grid.model.kinds)
         attrs: dict[str, Any] = {"stream_version": self.stream_version}
-        if part is None and (grid.settings or {*grid.axes, *grid.fixed()} - {*FIELDS, "network"}):
+        if part is None and (
+            grid.settings or {*grid.axes, *grid.fixed()} - {*PAPER_FIELDS, "network"}
+        ):
             attrs["format_version"] = 2  # all else stays readable for the first release
         return labelled(dataset, **_settings(grid)).assign_attrs(attrs)
 
@@ -136,7 +138,7 @@ def grid_of(
     """Return the grid that a Dataset describes. A KeyError names what the Dataset lacks."""
     known = {name: (value,) for name, value in {**DEFAULTS, **attrs}.items()} | dict(coordinates)
     settings = {name: attrs[name] for name in (*SETTINGS, *DIGESTS.values()) if name in attrs}
-    names = [*FIELDS, *DEFAULTS, *attrs.get("own_parameters", "").split()]
+    names = [*PAPER_FIELDS, *DEFAULTS, *attrs.get("own_parameters", "").split()]
     if "game" in settings:
         names += json.loads(settings["game"])["parameters"]
     values = {name: known[name] for name in names}

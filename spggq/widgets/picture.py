@@ -39,7 +39,7 @@ class Picture:
     def strategies(self, sim: Simulation, show: str) -> tuple[bytes, str]:
         """Return the PNG as a data URL, and the HTML of its key."""
         kinds = Kinds.of(sim)
-        places = sim._played() if show == "played" else sim._players.strategy
+        places = sim.engine.played() if show == "played" else sim.engine.players.strategy
         shares = np.bincount(places, minlength=len(kinds.names)) / len(places)
         texts = kinds.labels
         if not kinds.plain:
@@ -67,7 +67,7 @@ class Picture:
 
 def means_html(sim: Simulation, show: str) -> str:
     """Return the mean payoff or sojourn time of those who played each strategy for it."""
-    kinds, played = Kinds.of(sim), sim._played()
+    kinds, played = Kinds.of(sim), sim.engine.played()
     counts, sums = (np.bincount(played, w, len(kinds.names)) for w in (None, getattr(sim, show)))
     texts = {
         name: f"{kinds.labels[name]} {total / count:.3g}"

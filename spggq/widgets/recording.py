@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from spggq.model import ALL_FIELDS, Model
+from spggq.model import VALUE_FIELDS, Model
 from spggq.runs.loop import Outcome
 from spggq.runs.metadata import as_attrs, labelled, network_attrs
 from spggq.runs.procedure import PLAIN, Procedure, rounds
@@ -38,7 +38,7 @@ class Recording:
         self.changes: dict[int, dict[str, Any]] = {}  # by the number of rounds played before
         self._last_played, self._played = sim.model, 0
         self.failure: BaseException | None = None  # what `play` raised
-        self._counts = np.array([sim._counts()], np.int64)
+        self._counts = np.array([sim.engine.counts()], np.int64)
         self._own_rounds = None if procedure.play is None else rounds(sim, procedure.play)
 
     @property
@@ -52,7 +52,7 @@ class Recording:
 
     @property
     def decided(self) -> bool:
-        return self._played > 0 and self.sim._is_over(self.procedure.stop)
+        return self._played > 0 and self.sim.engine.is_over(self.procedure.stop)
 
     @property
     def over(self) -> bool:
@@ -80,12 +80,14 @@ class Recording:
         except BaseException as error:
             self.failure = error  # a generator that has raised cannot go on
             raise
-        self._counts[self._played + 1] = self.sim._counts()
+        self._counts[self._played + 1] = self.sim.engine.counts()
         self._played += 1
 
     def _play_plainly(self, count: int) -> None:
         try:
-            self.sim._advance(count, self.procedure.stop, self._counts[self._played + 1 :][:count])
+            self.sim.engine.advance(
+                count, self.procedure.stop, self._counts[self._played + 1 :][:count]
+            )
         finally:  # the record must keep up with the game through an interrupt
             if self.sim.round > self.round:
                 self._played, self._last_played = self.sim.round - self.first_round, self.sim.model
@@ -124,7 +126,7 @@ class Recording:
 
 def settings(model: Model) -> dict[str, Any]:
     """Return all that can change during a run: the fields, and the game's parameters."""
-    return {name: getattr(model, name) for name in ALL_FIELDS if name != "game"} | model.parameters
+    return {name: getattr(model, name) for name in VALUE_FIELDS} | model.parameters
 
 
 def differences(old: Model, new: Model) -> dict[str, Any]:

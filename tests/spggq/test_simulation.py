@@ -2,6 +2,7 @@ import _thread
 import copy
 import pickle
 import threading
+import warnings
 
 import networkx as nx
 import numpy as np
@@ -169,3 +170,21 @@ def test_own_randomness_follows_the_seed_and_leaves_the_game_alone(clone):
     twin = clone(sim)
     assert twin.rng.random() == sim.rng.random() != first
     assert twin.played.tolist() == sim.played.tolist()
+
+
+def test_an_adjustment_under_asynchronous_updates_warns_that_it_is_another_model():
+    sim = Simulation(Model(r=3.1, queue=False, update="asynchronous"), spggq.lattice(5), seed=1)
+    with warnings.catch_warnings(action="error"):
+        sim.step(adjustment=2.0)  # the same for all changes no lead
+        Simulation(Model(r=3.1), sim.network, seed=1).step(adjustment=np.arange(25.0))
+    with pytest.warns(UserWarning, match="stays on a node.*spggq.Game"):
+        sim.step(adjustment=np.arange(25.0))
+
+
+@pytest.mark.parametrize("wrap", [np.ma.masked_array, lambda *x: list(np.ma.masked_array(*x))])
+def test_a_masked_value_is_not_taken_for_what_lies_under_it(wrap):
+    values, network = wrap(np.ones(9), np.arange(9) == 4), spggq.lattice(3)
+    with pytest.raises(ValueError, match=r"start must give each node.*masked"):
+        spggq.simulate(Model(r=2), network, steps=1, start=values)
+    with pytest.raises(ValueError, match="reputation has masked values"):
+        Simulation(Model(r=2), network).reputation = values

@@ -5,7 +5,7 @@ import functools
 import numpy as np
 
 import spggq
-from spggq.model import FIELDS
+from spggq.model import PAPER_FIELDS
 
 MODEL = spggq.Model(r=3.0)
 NETWORK = spggq.lattice(10)
@@ -23,7 +23,9 @@ def assert_replays(grid, network_of=lambda run: NETWORK):
     """Replay every run from nothing but what the Dataset says about it."""
     for place in np.ndindex(grid.seed.shape):
         run = grid.isel(dict(zip(grid.seed.dims, place, strict=True)))
-        fields = {name: run[name].item() if name in run else run.attrs[name] for name in FIELDS}
+        fields = {
+            name: run[name].item() if name in run else run.attrs[name] for name in PAPER_FIELDS
+        }
         alone = spggq.simulate(
             spggq.Model(**fields), network_of(run), run.steps, run.window, int(run.seed)
         )

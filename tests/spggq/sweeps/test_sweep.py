@@ -6,7 +6,7 @@ import pytest
 import xarray as xr
 
 import spggq
-from spggq.model import FIELDS, UPDATE_RULES
+from spggq.model import PAPER_FIELDS, UPDATE_RULES
 from tests.spggq.sweeps.helpers import MODEL, NETWORK, assert_replays, drawn_network, small_sweep
 
 
@@ -17,12 +17,12 @@ def test_a_dimension_for_each_axis_in_the_order_given():
     assert grid.r.values.tolist() == [4, 2, 3]
     assert grid.step.values.tolist() == list(range(41))
     assert grid.seed.dtype == grid.absorption_round.dtype == np.int64
-    assert set(FIELDS) - set(grid.attrs) == {"r", "mu"}
+    assert set(PAPER_FIELDS) - set(grid.attrs) == {"r", "mu"}
     assert (grid.sweep_seed, grid.network, grid.nodes) == (1, "10x10 lattice", 100)
     assert_replays(grid)
 
 
-@pytest.mark.parametrize("name", FIELDS)
+@pytest.mark.parametrize("name", PAPER_FIELDS)
 def test_every_field_can_be_swept(name):
     values = {"update": UPDATE_RULES, "queue": [True, False]}.get(name, [0.25, 0.75])
     grid = small_sweep(over={name: values}, replicates=2, trajectories=True)
