@@ -9,7 +9,9 @@ from spggq.files.saving import load, save
 from spggq.games.game import Game
 from spggq.kernel.bad_payoffs import PayoffError
 from spggq.model import Model
-from spggq.networks.network import Network, lattice, small_world
+from spggq.networks.generators import lattice, small_world
+from spggq.networks.groups import hypergraph
+from spggq.networks.network import Network
 from spggq.networks.readers import read_network
 from spggq.queues import finite_queue, measure_sojourn, queue_round
 from spggq.runs.fixation import fixation
@@ -34,6 +36,7 @@ __all__ = [
     "finite_queue",
     "fixation",
     "game_schedule",
+    "hypergraph",
     "lattice",
     "load",
     "mean_interval",

@@ -11,7 +11,7 @@ HOMES = {
     "formulas.game": ["games.game"],
     "games": ["runs.one_round"],
     "invasion": ["runs.fixation"],
-    "network": ["networks.network"],
+    "network": ["networks.network", "networks.generators", "networks.conversions"],
     "nodes": ["networks.nodes", "per_player"],
     "progress": ["basics.progress"],
     "queueing": ["queues"],

@@ -11,7 +11,7 @@ from spggq.basics.statistics import mean_interval
 from spggq.kernel.queue import list_arrivals
 from spggq.kernel.queue_general import BYTES_PER_CUSTOMER, list_customers
 from spggq.model import DISCIPLINES, Model
-from spggq.networks.network import from_edges
+from spggq.networks.conversions import from_edges
 from spggq.runs.metadata import labelled
 from spggq.simulation import Simulation
 

@@ -11,7 +11,8 @@ from spggq.basics.checks import whole
 from spggq.basics.rounded_seeds import run_seed
 from spggq.kernel.engine import NO_ADJUSTMENT, NO_COUNTS, UNKNOWN, Engine
 from spggq.model import LARGEST_VALUE, Model, checked_model
-from spggq.networks.network import Network, as_network, from_edges
+from spggq.networks.conversions import as_network, from_edges
+from spggq.networks.network import Network
 from spggq.networks.nodes import positions
 from spggq.per_player import per_node, strategies
 

@@ -3,7 +3,8 @@
 import argparse
 from typing import Any
 
-from spggq.networks.network import NEIGHBOURHOODS, Network, lattice, small_world
+from spggq.networks.generators import NEIGHBOURHOODS, lattice, small_world
+from spggq.networks.network import Network
 from spggq.networks.readers import FORMATS, read_network
 
 # Each choice of network, with the options that mean something only beside it.

@@ -3,7 +3,8 @@
 import re
 from functools import partial
 
-from spggq.networks.network import Network, lattice, small_world
+from spggq.networks.generators import lattice, small_world
+from spggq.networks.network import Network
 
 _LATTICE = re.compile(r"(\d+)x\1 (?:(Moore|triangular|honeycomb) )?lattice")
 _SMALL_WORLD = re.compile(r"small world \(n=(\d+), k=(\d+), p=([\d.e+-]+), seed=(\d+)\)")

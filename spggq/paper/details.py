@@ -5,7 +5,8 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from spggq.measures import switching
-from spggq.networks.network import Network, from_edges
+from spggq.networks.conversions import from_edges
+from spggq.networks.network import Network
 from spggq.queues import queue_round
 from spggq.runs.metadata import labelled
 from spggq.runs.one_round import game_schedule

@@ -10,7 +10,8 @@ import numpy as np
 import xarray as xr
 
 from spggq.model import Model
-from spggq.networks.network import Network, lattice, small_world
+from spggq.networks.generators import lattice, small_world
+from spggq.networks.network import Network
 from spggq.paper import details
 from spggq.paper.published import THRESHOLD_MUS
 from spggq.sweeps.sweep import sweep

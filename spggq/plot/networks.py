@@ -3,7 +3,8 @@
 from functools import partial
 from typing import Any
 
-from spggq.networks.network import Network, as_network
+from spggq.networks.conversions import as_network
+from spggq.networks.network import Network
 from spggq.networks.recipes import recipe
 
 

@@ -16,7 +16,8 @@ from spggq.basics.progress import progress_bar
 from spggq.kernel.engine import BYTES_PER_PLAYER, Engine
 from spggq.kernel.invasions import Contest
 from spggq.model import Model
-from spggq.networks.network import Network, as_network
+from spggq.networks.conversions import as_network
+from spggq.networks.network import Network
 from spggq.runs.metadata import labelled, network_attrs
 from spggq.simulation import Simulation
 

@@ -8,7 +8,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from spggq.model import Model
-from spggq.networks.network import as_network
+from spggq.networks.conversions import as_network
 from spggq.networks.nodes import labels_at, node_coordinate, positions
 from spggq.runs.metadata import labelled, network_attrs
 from spggq.simulation import Simulation

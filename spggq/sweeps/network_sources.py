@@ -9,7 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from spggq.networks.network import Network, as_network
+from spggq.networks.conversions import as_network
+from spggq.networks.network import Network
 from spggq.runs.procedure import name_of, own_parameters
 from spggq.sweeps.axes import check_distinct, rounded
 from spggq.sweeps.fingerprints import fingerprint

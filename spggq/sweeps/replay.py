@@ -13,7 +13,8 @@ import xarray as xr
 from spggq.basics.checks import whole
 from spggq.kernel import STREAM_VERSION
 from spggq.model import Model
-from spggq.networks.network import Network, lattice, small_world
+from spggq.networks.generators import lattice, small_world
+from spggq.networks.network import Network
 from spggq.networks.recipes import recipe
 from spggq.runs.procedure import LEADING, Play, Procedure
 from spggq.runs.simulate import simulate

@@ -13,7 +13,7 @@ from spggq.basics.checks import MAX_SEED
 from spggq.catalogue import GAMES
 from spggq.games.game import Game
 from spggq.model import Model
-from spggq.networks.network import lattice, small_world
+from spggq.networks.generators import lattice, small_world
 from spggq.plot.kinds import Kinds
 from spggq.runs.procedure import Play, Procedure, begin
 from spggq.simulation import Simulation

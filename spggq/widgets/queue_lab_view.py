@@ -13,7 +13,7 @@ import theory
 from spggq.basics.checks import real, seed_or_fresh, whole
 from spggq.basics.statistics import mean_interval
 from spggq.model import Model
-from spggq.networks.network import from_edges
+from spggq.networks.conversions import from_edges
 from spggq.plot.style import series_style
 from spggq.queues import finite_queue
 from spggq.simulation import Simulation

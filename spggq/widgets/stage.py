@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from spggq import plot
 from spggq.basics.checks import whole
 from spggq.model import Model
-from spggq.networks.network import lattice
+from spggq.networks.generators import lattice
 from spggq.plot.kinds import Kinds
 from spggq.simulation import Simulation
 from spggq.widgets.clock import Clock

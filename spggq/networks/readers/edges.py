@@ -9,7 +9,8 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import NDArray
 
-from spggq.networks.network import Network, from_edges
+from spggq.networks.conversions import from_edges
+from spggq.networks.network import Network
 from spggq.networks.readers.column_names import Pair
 from spggq.networks.readers.labels import (
     as_labels,

@@ -8,7 +8,8 @@ from collections.abc import Hashable, Sequence
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from spggq.networks.network import Network, from_edges
+from spggq.networks.conversions import from_edges
+from spggq.networks.network import Network
 from spggq.networks.readers.messages import shown
 
 # A plain integer prints as typed and fits an int64. Names are joined by NUL, which no text has.

@@ -6,7 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from spggq.networks.network import Network, from_matrix
+from spggq.networks.conversions import from_matrix
+from spggq.networks.network import Network
 from spggq.networks.readers.labels import as_labels, folded, is_number
 from spggq.networks.readers.messages import UnclearError, counted, shown
 from spggq.networks.readers.rows import Row

@@ -3,7 +3,8 @@
 import io
 import re
 
-from spggq.networks.network import Network, from_matrix
+from spggq.networks.conversions import from_matrix
+from spggq.networks.network import Network
 from spggq.networks.readers.messages import check_count, counted, shown
 
 

@@ -52,7 +52,7 @@ def test_absorption_probability_and_time(update):
     # Every state is equally likely at the start, the two absorbing ones included.
     exact = [((visits @ matrix[1:-1, -1]).sum() + 1) / 16, visits.sum() / 16]
     model = spggq.Model(r=R, kappa=KAPPA, queue=False, update=update)
-    network, runs = spggq.networks.network.as_network(GRAPH), 15_000
+    network, runs = spggq.networks.conversions.as_network(GRAPH), 15_000
     outcomes = [play_out(spggq.Simulation(model, network, seed), 300, 1) for seed in range(runs)]
     measured = np.array([(run.mean_cooperation, run.absorption_round) for run in outcomes])
     assert (abs(measured.mean(axis=0) - exact) < 4 * measured.std(axis=0) / runs**0.5).all()

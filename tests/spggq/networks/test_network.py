@@ -9,7 +9,7 @@ import pytest
 from scipy import sparse
 
 import spggq
-from spggq.networks.network import as_network
+from spggq.networks.conversions import as_network
 
 
 @pytest.mark.parametrize("size", [3, 4, 7])

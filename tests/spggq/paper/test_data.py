@@ -109,7 +109,7 @@ def test_a_map_keeps_the_prediction_for_its_own_network_and_rule():
 
 def test_the_prediction_passes_over_networks_in_pieces():
     pieces, ring = nx.disjoint_union(nx.cycle_graph(4), nx.cycle_graph(4)), nx.cycle_graph(8)
-    pieces, ring = (spggq.networks.network.as_network(graph) for graph in (pieces, ring))
+    pieces, ring = (spggq.networks.conversions.as_network(graph) for graph in (pieces, ring))
     attrs = small_map(lambda seed: ring if seed == 2 else pieces)
     assert attrs["critical_enhancement"] == round(theory.critical_enhancement(ring), 4)
     assert "critical_enhancement" not in small_map(pieces)

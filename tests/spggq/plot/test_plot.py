@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from scipy import stats
 
 from spggq import Model, lattice, plot, simulate, small_world
-from spggq.networks.network import as_network
+from spggq.networks.conversions import as_network
 from spggq.plot.layout import dot_diameter, layout
 from spggq.plot.style import COOPERATOR, DEFECTOR
 

@@ -10,7 +10,7 @@ import pytest
 import xarray as xr
 
 import spggq
-from spggq.networks.network import from_edges
+from spggq.networks.conversions import from_edges
 from spggq.sweeps.execution import batches, pools
 from tests.spggq.sweeps.helpers import (
     NETWORK,

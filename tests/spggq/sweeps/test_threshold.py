@@ -4,7 +4,7 @@ import xarray as xr
 from scipy.special import expit
 
 import spggq
-from spggq.networks.network import from_edges
+from spggq.networks.conversions import from_edges
 from spggq.sweeps import threshold as threshold_module
 from tests.spggq.sweeps.helpers import MODEL, NETWORK, assert_replays, drawn_network
 

@@ -4,7 +4,7 @@ import inspect
 import pytest
 
 from spggq.cli.network_options import add_network_options, network_from
-from spggq.networks.network import lattice, small_world
+from spggq.networks.generators import lattice, small_world
 from spggq.networks.readers import read_network
 
 

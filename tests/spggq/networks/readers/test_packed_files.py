@@ -10,7 +10,7 @@ import pytest
 import scipy.io
 import scipy.sparse
 
-from spggq.networks.network import as_network
+from spggq.networks.conversions import as_network
 from spggq.networks.readers import messages
 
 

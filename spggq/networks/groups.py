@@ -1,0 +1,193 @@
+"""Networks whose groups are listed, in place of each player's neighbourhood."""
+
+import dataclasses
+import itertools
+import numbers
+from collections import Counter
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from spggq.networks.conversions import as_network, is_xgi
+from spggq.networks.network import MAX_INDEX, Groups, Network, check_size, warn
+
+_PAIRS_AT_ONCE = 2**22  # some 50 MB of work space while neighbours are found
+_EXAMPLE = '[["ann", "bob", "cy"], ["cy", "dee"]]'
+
+
+def hypergraph(groups: Any, network: Any = None) -> Network:
+    """Return a Network whose games are played in the given `groups`.
+
+    `groups` is a list or a dict of groups, each a collection of labels, or an XGI hypergraph.
+    A group that is listed twice is played twice.
+
+    Players imitate those with whom they share a group, unless `network` gives the graph of
+    imitation. Its nodes are then the players, in its order, and may include some in no group.
+    Without it, players stand in order of first mention, or ascending if all are integers.
+    Sets have no order, so they are sorted, as are the nodes of an XGI hypergraph.
+
+    >>> hypergraph([["ann", "bob", "cy"], ["cy", "dee"]])
+    <Network: hypergraph; 4 nodes, 4 edges, 2 groups>
+    """
+    players: list[Hashable] = []
+    if is_xgi(groups):
+        players, groups = _from_xgi(groups)
+    listed = [_members(name, group) for name, group in _named(groups)]
+    mentions = list(itertools.chain.from_iterable(listed))
+    players = list(dict.fromkeys(itertools.chain(players, mentions)))
+    if any(map(_is_missing, players)):
+        raise ValueError("a group has a missing value, such as None or NaN, among its members")
+
+    graph = None if network is None else as_network(network)
+    if graph is not None:
+        labels = graph.labels
+    elif all(isinstance(player, numbers.Integral) for player in players):
+        labels = tuple(sorted(players, key=_sort_key))
+    else:
+        labels = tuple(players)
+    position = {label: i for i, label in enumerate(labels)}
+    for player in players:
+        if player not in position:
+            raise ValueError(
+                f"{player!r} is not a node of the network, whose labels begin with "
+                f"{list(labels[:3])}; the network must hold every player"
+            )
+    given = pack(list(map(len, listed)), [position[member] for member in mentions])
+    if graph is None:
+        return from_groups(given, labels, "hypergraph")
+    description = f"hypergraph on {graph.description}"
+    return dataclasses.replace(graph, description=description, groups=given)
+
+
+def pack(sizes: Sequence[int], members: Sequence[int] | NDArray) -> Groups:
+    """Return groups of these `sizes`, whose `members` follow one another, as node positions."""
+    if len(members) > MAX_INDEX:
+        raise ValueError(f"there may be at most {MAX_INDEX:,} memberships, got {len(members):,}")
+    return Groups(np.cumsum([0, *sizes]).astype(np.uint32), np.array(members, np.uint32))
+
+
+def from_groups(groups: Groups, labels: Sequence[Hashable], description: str) -> Network:
+    """Build the network in which those who share a group are neighbours."""
+    from scipy import sparse
+
+    n, sizes = len(labels), groups.sizes
+    if n == 0:
+        raise ValueError(f"there must be at least one group, as in {_EXAMPLE}")
+    largest = np.ones(n, np.int64)
+    np.maximum.at(largest, groups.members, np.repeat(sizes, sizes))
+    _check_neighbours(groups, n, int((largest - 1).sum()))  # there are at least so many
+
+    ones = np.ones(len(groups.members), bool)
+    members_of = sparse.csr_array((ones, groups.members, groups.offsets), (len(sizes), n))
+    groups_of = members_of.T.tocsr()
+    pairs_so_far = np.cumsum(np.minimum(groups_of @ sizes, n))
+    cuts = np.flatnonzero(np.diff(pairs_so_far // _PAIRS_AT_ONCE)) + 1
+    degrees, neighbours, arcs = [], [], 0
+    for start, stop in itertools.pairwise([0, *cuts, n]):
+        met = groups_of[start:stop] @ members_of
+        met.sort_indices()
+        rows = np.repeat(np.arange(stop - start), np.diff(met.indptr))
+        others = met.indices != rows + start
+        degrees.append(np.bincount(rows[others], minlength=stop - start))
+        neighbours.append(met.indices[others].astype(np.uint32))
+        arcs += len(neighbours[-1])
+        _check_neighbours(groups, n, arcs)
+    offsets = np.cumsum(np.concatenate([[0], *degrees])).astype(np.uint32)
+    return Network(offsets, np.concatenate(neighbours), labels, description, groups=groups)
+
+
+def _check_neighbours(groups: Groups, n: int, arcs: int) -> None:
+    try:
+        check_size("the graph that joins them", n, arcs, copies=2)
+    except ValueError as error:
+        raise ValueError(
+            f"with groups of up to {groups.sizes.max():,} members, too many players share a group: "
+            f"{error}. Give a sparser graph of imitation, as in hypergraph(groups, network=graph)"
+        ) from None
+
+
+def _from_xgi(source: Any) -> tuple[list[Hashable], dict[Hashable, set]]:
+    """Return the nodes and the groups. XGI's own node order can differ between processes."""
+    ignored = []
+    if hasattr(source.edges, "dimembers"):
+        ignored.append("directions")
+    if any("weight" in source.edges[name] for name in source.edges):
+        ignored.append("weights")
+    if ignored:
+        warn(f"the hypergraph is played as plain groups: ignored their {' and '.join(ignored)}")
+    return sorted(source.nodes, key=_sort_key), source.edges.members(dtype=dict)
+
+
+def _named(groups: Any) -> Iterable[tuple[Hashable, Any]]:
+    """Return each group with its key or its place, by which an error names it."""
+    if isinstance(groups, Mapping):
+        return groups.items()
+    if isinstance(groups, set | frozenset):
+        return enumerate(sorted(groups, key=_sort_key))
+    # These can be iterated, but what they yield is no groups.
+    if hasattr(groups, "columns"):
+        hint = "; for one membership a row, pass table.groupby(group)[member].agg(list)"
+    elif hasattr(groups, "edges"):
+        hint = "; a graph of imitation goes in network="
+    elif isinstance(groups, str | bytes) or hasattr(groups, "__fspath__"):
+        hint = '; to load a file, use read_network(path, format="groups")'
+    elif isinstance(groups, Iterable) and not hasattr(groups, "nnz"):
+        return enumerate(groups)
+    else:
+        hint = ""
+    raise TypeError(
+        f"groups must be a list such as {_EXAMPLE}, a dict of groups or an XGI hypergraph, "
+        f"got {type(groups).__name__}{hint}"
+    )
+
+
+def _members(name: Hashable, group: Any) -> list[Hashable]:
+    """Return one group's labels, checked, in an order that is the same in every process."""
+    if isinstance(group, set | frozenset):
+        members = sorted(group, key=_sort_key)
+    elif isinstance(group, str | bytes | Mapping) or not isinstance(group, Iterable):
+        raise TypeError(
+            f"group {name!r} must be a list of its members, as in {_EXAMPLE}; got {group!r:.80}"
+        )
+    else:
+        members = group.tolist() if isinstance(group, np.ndarray) else list(group)
+    if not members:
+        raise ValueError(f"group {name!r} is empty; a group needs at least one member")
+    try:
+        distinct = len(set(members))
+    except TypeError as error:
+        raise TypeError(
+            f"the members of group {name!r} must be labels, such as numbers, text or tuples; "
+            f"got an {error}"
+        ) from None
+    if distinct < len(members):
+        member, count = Counter(members).most_common(1)[0]
+        raise ValueError(
+            f"group {name!r} names {member!r} {count} times; a player can be in a group only once"
+        )
+    return members
+
+
+def _is_missing(label: Hashable) -> bool:
+    """Tell what pads the short rows of a table: None, NaN, and pandas' NA and NaT."""
+    if isinstance(label, float | np.floating):
+        return bool(np.isnan(label))
+    return label is None or type(label).__name__ in ("NAType", "NaTType")
+
+
+def _sort_key(label: Any) -> tuple:
+    """Order labels of mixed types by their values, never by a hash or an address."""
+    if isinstance(label, str):
+        return 1, label
+    if isinstance(label, int | numbers.Real):
+        return 0, label
+    if isinstance(label, tuple):
+        return 2, [_sort_key(part) for part in label]
+    if isinstance(label, frozenset):
+        return 3, sorted(map(_sort_key, label))
+    raise TypeError(
+        f"a set has no order, and only numbers, text and tuples are sorted; got {label!r}. "
+        "Give the groups as lists"
+    )
