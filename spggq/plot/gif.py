@@ -30,7 +30,7 @@ def save_gif(
 ) -> None:
     """Save a run as a film of its strategies, with a frame for each of its `snapshots`.
 
-    A run that kept none is played again, and gets about 100 frames. `fps` is the frames a second,
+    A run that kept none is played again, and gets up to 101 frames. `fps` is the frames a second,
     and `network` and `positions` are as for `snapshot`.
     """
     writable(path)
@@ -42,8 +42,6 @@ def save_gif(
     if not variable(run, "snapshots", "a run").size:
         run = _played_again(run, network)
     steps, end = run["snapshot_step"].values.tolist(), end_of(run)
-    if end is not None:  # a run that has stopped is shown so once
-        steps = steps[: np.searchsorted(steps, end) + 1]
     board, kinds = Board(run, network, positions), Kinds.of(run)
     figure = Figure(figsize=(4.6, 5.2), dpi=100, layout="constrained", facecolor="white")
     ax, canvas = figure.subplots(), FigureCanvasAgg(figure)
@@ -55,7 +53,8 @@ def save_gif(
     palette, frames = _palette(kinds), []
     for step in steps:
         board.redraw(values_at(run, step, "strategy")[0])
-        ax.set_title(f"round {step if end is None else min(step, end)}")
+        stopped = f" (stopped at {end})" if end is not None and step > end else ""
+        ax.set_title(f"round {step}{stopped}")
         canvas.draw()
         frame = Image.fromarray(np.asarray(canvas.buffer_rgba())[..., :3])
         frames.append(frame.quantize(palette=palette, dither=Image.Dither.NONE))
@@ -75,7 +74,7 @@ def _played_again(run: xr.Dataset, network: Any) -> xr.Dataset:
         network_of(attrs["network"], attrs.get("network_fingerprint"), network),
         end,
         seed=attrs["seed"],
-        snapshots=[*range(0, end, -(-end // (_FRAMES - 1)) or 1), end],
+        snapshots=np.linspace(0, end, _FRAMES).round().astype(int),
         stop=False,
     )
     if not np.array_equal(again["cooperation"], run["cooperation"][: end + 1]):

@@ -8,7 +8,9 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from spggq.plot.kinds import Kinds
-from spggq.plot.style import axis_label, series_style, setting_label
+from spggq.plot.style import axis_label, series_style, setting_label, value_text
+
+_UNSEEN = "\N{ZERO WIDTH SPACE}"
 
 
 def variable(dataset: Any, name: str, source: str) -> xr.DataArray:
@@ -58,7 +60,7 @@ def quantity(dataset: Any, of: str | None, prefix: str, source: str, each_kind: 
     label = axis_label(name)
     if selected and name != "cooperation" and "kind" in values.coords:
         has_kind = is_fraction or "kind" in values.dims  # a scalar coordinate is on every variable
-        label += f" ({selected})" * has_kind
+        label += f" ({value_text(selected)})" * has_kind
     return Quantity(values, label, is_fraction, kinds.colours)
 
 
@@ -110,10 +112,13 @@ def series(
     for i in range(count):
         part = values if by is None else values.isel({by: i})
         labels = [style.get("label"), by and setting_label(by, values[by].values.tolist()[i])]
-        label = ", ".join(filter(None, labels)) or None
+        label = ", ".join(filter(None, labels))
+        if label.startswith("_") and not style.get("label"):
+            label = _UNSEEN + label  # or matplotlib leaves it out of this legend and any later one
         look = series_style(drawn + i, count)
         if by == "kind" and part["kind"].item() in colours:
             look["color"] = colours[part["kind"].item()]
-        yield part, look | style | {"label": label, "gid": "series"}
+        yield part, look | style | {"label": label or None, "gid": "series"}
     if by is not None or style.get("label"):
-        ax.legend(fontsize="small", ncols=1 + (drawn + count - 1) // 10)
+        for text in ax.legend(fontsize="small", ncols=1 + (drawn + count - 1) // 10).texts:
+            text.set_text(text.get_text().removeprefix(_UNSEEN))

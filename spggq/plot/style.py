@@ -6,6 +6,7 @@ import matplotlib as mpl
 from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap
 
+from spggq.games.names import TAKEN
 from spggq.runs.metadata import LONG_NAMES
 
 # They differ in lightness too, so the two can be told apart without colour.
@@ -33,15 +34,13 @@ _SYMBOLS = {
     "payoff": r"$\Pi$",
     "sojourn": "$T$",
 }
-_NAMES = LONG_NAMES | {
+# Any other name is free for users, so their axis `n` is not the queue's "customers present".
+_NAMES = {name: words for name, words in LONG_NAMES.items() if name in TAKEN} | {
     "p_r": "reputation preference",
     "kappa": "noise",
     "payoff": "payoff",
     "queue": "queue",
     "cooperators": "number of cooperators",
-    "fraction": "fraction of players",
-    "kind": "strategy",
-    "measure_step": "round",
     "service_cv": "spread of the service time",
     "mutation": "probability of mutation",
     "servers": "number of servers",
@@ -51,6 +50,7 @@ _NAMES = LONG_NAMES | {
 
 
 def axes_or_new(ax: Axes | None, size: tuple[float, float] = (5.2, 3.6)) -> Axes:
+    """Return `ax`, or without one the Axes of a new pyplot figure of `size` inches."""
     if ax is None:
         import matplotlib.pyplot as plt  # choosing a backend is left to those who need a window
 
@@ -61,6 +61,7 @@ def axes_or_new(ax: Axes | None, size: tuple[float, float] = (5.2, 3.6)) -> Axes
 
 
 def axis_label(name: str) -> str:
+    """Return a quantity in words, with the paper's symbol if it has one."""
     return f"{_NAMES.get(name, value_text(name))} {_SYMBOLS.get(name, '')}".strip()
 
 
@@ -68,12 +69,14 @@ def setting_label(name: str, value: Any) -> str:
     """Return the legend's text for one value of a dimension."""
     if isinstance(value, str):
         return value_text(value)
-    return f"{_SYMBOLS.get(name, name)} = {value_text(value)}"
+    return f"{_SYMBOLS.get(name, value_text(name))} = {value_text(value)}"
 
 
 def value_text(value: Any) -> str:
-    # A dollar sign in a network's name must not start a formula.
-    return f"{value:.10g}" if isinstance(value, float) else str(value).replace("$", r"\$")
+    """Return a user's value or name as text that matplotlib shows, and takes for no formula."""
+    if isinstance(value, float):
+        return f"{value:.10g}"
+    return str(value).replace("$", r"\$") if str(value).strip() else repr(value)
 
 
 def series_style(index: int, count: int) -> dict[str, Any]:

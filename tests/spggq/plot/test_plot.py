@@ -68,6 +68,26 @@ def test_text_and_boolean_axes_are_named_on_their_ticks(grid, ax):
     assert ax.get_yticklabels()[2].get_text() == "star"
 
 
+@pytest.mark.parametrize("draw", [plot.curves, plot.time_series, plot.distribution])
+def test_every_value_of_an_axis_is_in_the_legend(draw, ax):
+    names = ["_old", "", "$a^$", "new"]
+    values = xr.DataArray(np.eye(4), {"variant": names, "step": range(4)})
+    grid = xr.Dataset({"cooperation": values, "mean_cooperation": values.rename(step="r")})
+    options = {"of": "cooperation", "by": "variant", "ax": ax}
+    draw(grid, **options)
+    draw(grid.sel(variant=["new"]), **options).figure.draw_without_rendering()
+    texts = [text.get_text() for text in ax.get_legend().texts]
+    assert texts == ["_old", "''", r"\$a^\$", "new", "new"]
+    assert len(ax.legend(loc="upper left").texts) == 5  # as when the user moves it
+
+
+def test_a_users_names_are_shown_as_they_are(grid, ax):
+    named = grid.rename(mu="_$a^$", r="n", mean_cooperation="length")
+    plot.curves(named, "n", "_$a^$", of="length", ax=ax).figure.draw_without_rendering()
+    assert (ax.get_xlabel(), ax.get_ylabel()) == ("n", "length")
+    assert ax.get_legend().texts[0].get_text() == r"_\$a^\$ = 2.4"
+
+
 @pytest.mark.parametrize(
     ("draw", "message"),
     [

@@ -177,3 +177,18 @@ def test_a_run_without_snapshots_is_played_again_for_its_gif_or_refused(tmp_path
     assert path.read_bytes() == before
     with pytest.raises(ValueError, match=r"must end in \.gif"):
         plot.save_gif(short, tmp_path / "run.mp4")
+
+
+def test_a_gif_of_a_stopped_run_has_a_frame_for_each_snapshot(tmp_path):
+    stopped = simulate(Model(r=0.5), lattice(6), 60, seed=1, snapshots=range(0, 61, 20))
+    assert 0 < stopped.absorption_round < 20
+    plot.save_gif(stopped, tmp_path / "run.gif")
+    with Image.open(tmp_path / "run.gif") as film:
+        assert film.n_frames == 4
+
+
+@pytest.mark.slow
+def test_a_run_of_just_over_100_rounds_gets_101_frames(tmp_path):
+    plot.save_gif(simulate(Model(r=2), lattice(4), 101, seed=1, stop=False), tmp_path / "run.gif")
+    with Image.open(tmp_path / "run.gif") as film:
+        assert film.n_frames == 101
