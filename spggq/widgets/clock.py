@@ -32,12 +32,17 @@ class Clock(ipw.Play):
         self.observe(self._on_play, "playing")
         self.observe(self._on_view, "_view_count")
 
+    @property
+    def watched(self) -> bool:
+        """Whether a live page shows the widget."""
+        return bool(self._view_count)
+
     def set_state(self, sync_data: dict[str, Any]) -> None:
         with self._lock:  # ipywidgets holds back changes here, and would lose the thread's
             super().set_state(sync_data)
 
     def _on_play(self, _: object) -> None:
-        if self._view_count:
+        if self.watched:
             self._on_beat(_)
 
     def _on_view(self, _: object) -> None:

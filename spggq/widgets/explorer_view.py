@@ -74,7 +74,7 @@ class Explorer(Stage):
         starts = self._start_controls(run)
         plain = run.procedure.play is None and run.procedure.start is None
         presets = [
-            self._control(
+            self.add_control(
                 f"figure_4{panel}",
                 ipw.Button(description=f"Fig. 4({panel})", tooltip=f"r = 2.2, λ = 2, μ = {mu}"),
                 functools.partial(self._preset, panel),
@@ -84,26 +84,26 @@ class Explorer(Stage):
         ]
         # Last, so that a game's parameter takes the name of no other control.
         self._settings = ModelControls(self, run.model, self._change)
-        self._put_on(run)
-        beside = column(self._status, self._curve, self._settings.sliders)
-        self._lay_out(
-            row(*self._buttons, *presets),
-            row(self._population, beside),
+        self.put_on(run)
+        beside = column(self.status, self.curve, self._settings.sliders)
+        self.lay_out(
+            row(*self.buttons, *presets),
+            row(self.population, beside),
             row(self.controls["show"], self.controls["update"], *starts),
-            self._message,
+            self.message,
             self._settings.further,
-            self._code_box,
+            self.code_box,
         )
 
     def figure(self) -> Figure:
         figure = Figure(figsize=(8.4, 3.7))
-        with self._lock:
-            run = self._shown()
+        with self.lock:
+            run = self.shown_run()
             # Fixed margins keep the panels still when figures are strung into a film.
             bottom = 0.14 if len(run.model.kinds) <= 4 else 0.25
             margins = {"left": 0.02, "right": 0.97, "bottom": bottom, "top": 0.89, "wspace": 0.26}
             population, curve = figure.subplots(1, 2, width_ratios=(1, 1.45), gridspec_kw=margins)
-            self._draw_still(population, curve)
+            self.draw_still(population, curve)
             names = "r", *(("lam", "mu") if run.sim.model.queue else ()), "p_r"
             fields = describe({name: getattr(run.sim.model, name) for name in names})
             known = [f"{name} {value}{how}" for name, value, how in enhancements(run)[-1:]]
@@ -133,7 +133,7 @@ class Explorer(Stage):
         for name, control in controls.items():
             control.value = self._chosen[name]
             control.description = "players" if name == "size" else name
-        return [self._control(name, control, self._restart) for name, control in controls.items()]
+        return [self.add_control(name, control, self.restart) for name, control in controls.items()]
 
     @contextlib.contextmanager
     def _or_undo(self) -> Iterator[None]:
@@ -141,31 +141,31 @@ class Explorer(Stage):
         try:
             yield
         finally:
-            with self._quietly():
+            with self.quietly():
                 for name, value in self._chosen.items():
                     self.controls[name].value = value
-                self._settings.show(self._shown().sim.model)
+                self._settings.show(self.shown_run().sim.model)
 
     def _change(self, name: str, value: Any) -> None:
         with self._or_undo():
-            self._shown().change(**{name: value})
-        self._draw()
+            self.shown_run().change(**{name: value})
+        self.draw()
 
     def _preset(self, panel: str) -> None:
-        with self._quietly():
+        with self.quietly():
             for name, value in {"game": _PAPERS, "network": "lattice", "size": 50}.items():
                 self.controls[name].value = value
-        self._restart(Model(r=2.2, lam=2, mu=_PRESETS[panel]))
-        self._clock.playing = True
+        self.restart(Model(r=2.2, lam=2, mu=_PRESETS[panel]))
+        self.clock.playing = True
 
-    def _restart(self, preset: Model | None = None) -> None:
+    def restart(self, preset: Model | None = None) -> None:
         with self._or_undo():
             run = self._new_run(chosen := {n: self.controls[n].value for n in self._chosen}, preset)
             self._chosen = chosen
-            self._put_on(run)
+            self.put_on(run)
 
     def _new_run(self, chosen: dict[str, Any], preset: Model | None) -> Recording:
-        old, typed = self._shown(), chosen["seed"].strip()
+        old, typed = self.shown_run(), chosen["seed"].strip()
         if not (typed.isdecimal() and len(typed) < 20 and int(typed) <= MAX_SEED):
             raise ValueError(f"seed must be a whole number from 0 to {MAX_SEED}, got {typed!r:.40}")
         model, network, procedure = preset or old.model, old.network, old.procedure
@@ -181,16 +181,16 @@ class Explorer(Stage):
             network = self._own_network if kind == _OWN else _NETWORKS[kind](chosen["size"])
         return Recording(begin(model, network, int(typed), procedure.start), procedure)
 
-    def _draw(self) -> None:
-        super()._draw()
-        run = self._shown()
+    def draw(self) -> None:
+        super().draw()
+        run = self.shown_run()
         self.controls["size"].layout.display = "none" if self._chosen["network"] == _OWN else None
-        with self._quietly():
+        with self.quietly():
             self._settings.follow(run.sim.model)
         if run.failure is None:
-            self._say(_ending(run) if run.decided else "")
+            self.say(_ending(run) if run.decided else "")
         else:
-            self._say(f"The run has ended, since play raised {run.failure!r}.", "error")
+            self.say(f"The run has ended, since play raised {run.failure!r}.", "error")
 
 
 def _ending(run: Recording) -> str:

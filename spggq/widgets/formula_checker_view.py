@@ -68,7 +68,7 @@ class FormulaChecker(Panel):
         self._answer = ipw.HTMLMath(_dom_classes=["spggq-answer"])
         self._proof = ipw.HTMLMath(_dom_classes=["spggq-proof"])
         self._proof_box = ipw.Accordion([self._proof], titles=["Derivation of the true formula"])
-        self._proof_box.observe(self._guarded(self._show_derivation), "selected_index")
+        self._proof_box.observe(self.guarded(self._show_derivation), "selected_index")
         queues = _QUEUES if queue in _QUEUES.values() else {f"yours: {queue.name}": queue} | _QUEUES
         hint = "as it is published, in plain text or LaTeX; then press Enter"
         letters = "the source's own letters, if it has any, such as a = lam/mu, m = c"
@@ -82,25 +82,25 @@ class FormulaChecker(Panel):
         }
         for name, control in controls.items():
             control.description = name
-            self._control(name, control, self._check)
+            self.add_control(name, control, self._check)
         check = ipw.Button(description="Check", button_style="primary")
         examples = [
-            self._control(
+            self.add_control(
                 f"eq_{number}",
                 ipw.Button(description=f"Eq. {number}", tooltip="as the paper prints it"),
                 functools.partial(self._fill_in, *claim),
             )
             for number, claim in _PRINTED.items()
         ]
-        self._lay_out(
+        self.lay_out(
             row(controls["queue"], controls["quantity"], *examples),
-            row(controls["formula"], self._control("check", check, self._check)),
+            row(controls["formula"], self.add_control("check", check, self._check)),
             row(controls["where"]),
-            self._message,
+            self.message,
             self._answer,
             self._proof_box,
         )
-        self._guarded(self._check)()
+        self.guarded(self._check)()
 
     def figure(self) -> Figure:
         figure, verdict = Figure(figsize=(8.4, 2.2)), self.verdict
@@ -117,7 +117,7 @@ class FormulaChecker(Panel):
         return figure
 
     def _fill_in(self, formula: str, quantity: str) -> None:
-        with self._quietly():
+        with self.quietly():
             self.controls["formula"].value, self.controls["quantity"].value = formula, quantity
             self.controls["queue"].value, self.controls["where"].value = theory.MM1K, ""
         self._check()
@@ -128,16 +128,16 @@ class FormulaChecker(Panel):
         )
         # An old verdict must never stand beside a new formula.
         self.verdict, self._answer.value, self._proof.value = None, "", ""
-        self._say("Checking…")
+        self.say("Checking…")
         self._show_derivation()
         if not formula.strip():
-            self._say("Type a formula and press Enter.")
+            self.say("Type a formula and press Enter.")
             return
         self.verdict = theory.check(formula, quantity or None, queue, where)
         self._answer.value = _answer(self.verdict)
         if not quantity:
             self._show_derivation()
-        self._say()
+        self.say()
 
     def _show_derivation(self) -> None:
         quantity = (

@@ -46,14 +46,14 @@ class ModelControls:
             self._fields[name] = Slider(label, getattr(model, name), *span)
         for name, control in self._fields.items():
             control.tooltip = LONG_NAMES.get(name)
-            panel._control(name, control, functools.partial(self._moved, name))
+            panel.add_control(name, control, functools.partial(self._moved, name))
         self.sliders = column()
         menus, sliders = ([self._fields[name] for name in _FURTHER[i : i + 3]] for i in (0, 3))
         content = column(row(*menus), *(slider.row for slider in sliders))
         in_use = any(getattr(model, name) != getattr(Model, name) for name in _FURTHER)
         self.further = ipw.Accordion([content], titles=["Queue, groups and mutation"])
         self.further.selected_index = 0 if in_use else None
-        with panel._quietly():
+        with panel.quietly():
             self.show(model)
 
     def follow(self, model: Model) -> None:
@@ -85,7 +85,7 @@ class ModelControls:
             reach = max(2, math.ceil(2.5 * abs(value)))
             self._parameters[name] = slider = Slider(name, value, -reach if value < 0 else 0, reach)
             slider.tooltip = name  # a long label is cut short
-            self._panel._control(name, slider, functools.partial(self._moved, name), own=True)
+            self._panel.add_control(name, slider, functools.partial(self._moved, name), own=True)
         main = [self._fields[name] for name in _MAIN]
         self.sliders.children = [slider.row for slider in (*main, *self._parameters.values())]
 

@@ -27,11 +27,11 @@ class Panel(ipw.VBox):
     def __init__(self) -> None:
         super().__init__(_dom_classes=["spggq"])
         self.controls: dict[str, Any] = {}
-        self._message = text("spggq-message")
+        self.message = text("spggq-message")
         # JupyterLab may run callbacks in another thread than the notebook's cells.
-        self._lock = threading.RLock()
+        self.lock = threading.RLock()
         self._quiet = False
-        self._still = Still(self.figure, self._lock)
+        self._still = Still(self.figure, self.lock)
 
     def figure(self) -> Figure:
         """Return what the widget shows now as a matplotlib figure, which pyplot does not hold."""
@@ -48,10 +48,10 @@ class Panel(ipw.VBox):
         display(super()._repr_mimebundle_(), raw=True)
         self._still.display()
 
-    def _lay_out(self, *rows: ipw.Widget) -> None:
+    def lay_out(self, *rows: ipw.Widget) -> None:
         self.children = (ipw.HTML(_STYLE, layout={"display": "none"}), self._still, *rows)
 
-    def _control(
+    def add_control(
         self, name: str, widget: Any, action: Callable[[], object], own: bool = False
     ) -> Any:
         """Register a control, and run `action` whenever it is clicked or changed.
@@ -62,7 +62,7 @@ class Panel(ipw.VBox):
             name += "_"
         self.controls[name], name = widget, f"own-{name}" if own else name
         widget.add_class(f"spggq-{name}")
-        callback = self._guarded(action)
+        callback = self.guarded(action)
 
         def on_change(change: Any) -> None:
             # A browser's rounding is no change.
@@ -76,34 +76,34 @@ class Panel(ipw.VBox):
         else:
             widget.observe(on_change, "value")
         if isinstance(widget, Slider):
-            widget.on_typing(self._guarded)
+            widget.on_typing(self.guarded)
             widget.row.add_class(f"spggq-{name}-row")
         return widget
 
-    def _guarded(self, action: Callable[[], object]) -> Callable[..., None]:
+    def guarded(self, action: Callable[[], object]) -> Callable[..., None]:
         """Wrap a callback, whose errors Jupyter would only write to a log that nobody reads."""
 
         def callback(*_: object) -> None:
-            with self._lock:
+            with self.lock:
                 if self._quiet:
                     return
                 try:
                     action()
                 except (ValueError, TypeError) as error:
-                    self._fail(str(error))
+                    self.fail(str(error))
                 except Exception as error:
-                    self._fail(f"Something went wrong: {error!r}")
+                    self.fail(f"Something went wrong: {error!r}")
                     raise
                 finally:
-                    self._changed()
+                    self.after_change()
 
         return callback
 
-    def _changed(self) -> None:
+    def after_change(self) -> None:
         self._still.outdate()
 
     @contextmanager
-    def _quietly(self) -> Iterator[None]:
+    def quietly(self) -> Iterator[None]:
         """Move controls without running their actions."""
         before, self._quiet = self._quiet, True
         try:
@@ -111,11 +111,11 @@ class Panel(ipw.VBox):
         finally:
             self._quiet = before
 
-    def _say(self, words: str = "", kind: str = "note") -> None:
-        self._message.value = words and f'<div class="spggq-{kind}">{html.escape(words)}</div>'
+    def say(self, words: str = "", kind: str = "note") -> None:
+        self.message.value = words and f'<div class="spggq-{kind}">{html.escape(words)}</div>'
 
-    def _fail(self, words: str) -> None:
-        self._say(words, "error")
+    def fail(self, words: str) -> None:
+        self.say(words, "error")
 
 
 def text(css_class: str) -> ipw.HTML:

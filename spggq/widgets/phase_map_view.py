@@ -48,44 +48,44 @@ class PhaseMap(Stage):
         self._axes = self._dims[0], self._dims[1]
         for name, dim in zip("xy", self._axes, strict=True):
             menu = ipw.Dropdown(options=names, value=dim, description=name)
-            self._control(name, menu, self._on_axes)
-        self._control(
+            self.add_control(name, menu, self._on_axes)
+        self.add_control(
             "of", ipw.Dropdown(options=_quantities(sweep), description="colour"), self._draw_map
         )
-        self._control("cell", self._map.cells, self._on_click)
+        self.add_control("cell", self._map.cells, self._on_click)
         end = ipw.Button(description="End", icon="fast-forward", tooltip="Skip to the last round")
-        self._buttons.insert(2, self._control("end", end, self._skip_to_end))
+        self.buttons.insert(2, self.add_control("end", end, self._skip_to_end))
         start = dict.fromkeys(self._dims[2:], 0)
         start |= _most_mixed(sweep.isel(start))
         self._sliders = {dim: self._slider(dim, start[dim]) for dim in self._dims}
         menus = row(*(self.controls[name] for name in ("x", "y", "of")))
-        self._replay_view = column(self._population, self._status, self._curve)
+        self._replay_view = column(self.population, self.status, self.curve)
         self.add_class("spggq-browser")
-        self._lay_out(
-            row(*self._buttons, self.controls["show"]),
+        self.lay_out(
+            row(*self.buttons, self.controls["show"]),
             row(
                 column(self._map, menus, *self._sliders.values()),
                 self._replay_view,
             ),
-            self._message,
-            self._code_box,
+            self.message,
+            self.code_box,
         )
         self._draw_map()
-        self._guarded(functools.partial(self._pick, _SECONDS_AT_FIRST))()
+        self.guarded(functools.partial(self._pick, _SECONDS_AT_FIRST))()
 
     def figure(self) -> Figure:
         figure = Figure(figsize=(8.4, 3.7), layout="constrained")
         plane, population = figure.subplots(1, 2, width_ratios=(1.2, 1))
-        with self._lock:
+        with self.lock:
             plot.phase_map(self._plane(), *self._axes, of=self.controls["of"].value[0], ax=plane)
             corners = plane.collections[0].get_coordinates()
             i, j = (self._sliders[dim].index for dim in self._axes)
             outline = corners[[j, j, j + 1, j + 1], [i, i + 1, i + 1, i]]
             plane.fill(*outline.T, fill=False, lw=2, zorder=3)
-            if self._run is None:
+            if self.run is None:
                 population.set_axis_off()
             else:
-                self._draw_still(population)
+                self.draw_still(population)
         return figure
 
     def _slider(self, dim: str, index: int) -> ipw.SelectionSlider:
@@ -94,7 +94,7 @@ class PhaseMap(Stage):
         slider = ipw.SelectionSlider(
             options=options, index=index, description=SYMBOLS.get(dim, dim)
         )
-        return self._control(dim, slider, functools.partial(self._on_slide, dim), own=True)
+        return self.add_control(dim, slider, functools.partial(self._on_slide, dim), own=True)
 
     def _plane(self) -> xr.Dataset:
         fixed = [dim for dim in self._dims if dim not in (*self._axes, "replicate")]
@@ -105,7 +105,7 @@ class PhaseMap(Stage):
     def _on_axes(self) -> None:
         x, y = self.controls["x"].value, self.controls["y"].value
         self._axes = self._axes[::-1] if x == y else (x, y)
-        with self._quietly():
+        with self.quietly():
             self.controls["x"].value, self.controls["y"].value = self._axes
         self._draw_map()
 
@@ -114,21 +114,21 @@ class PhaseMap(Stage):
             self._draw_map()
         self._mark()
         self._pick(_SECONDS_A_FRAME)
-        self._clock.playing = True
+        self.clock.playing = True
 
     def _on_click(self) -> None:
-        with self._quietly():
+        with self.quietly():
             for dim, index in zip(self._axes, self._map.cells.value, strict=True):
                 self._sliders[dim].index = index
         self._on_slide(self._axes[0])
 
     def _draw_map(self) -> None:
-        with self._quietly(), self._map.cells.hold_sync():
+        with self.quietly(), self._map.cells.hold_sync():
             self._map.show(self._plane(), *self._axes, self.controls["of"].value[0])
             self._mark()
 
     def _mark(self) -> None:
-        with self._quietly():
+        with self.quietly():
             self._map.mark(*(self._sliders[dim].index for dim in self._axes))
 
     def _pick(self, seconds: float) -> None:
@@ -144,7 +144,7 @@ class PhaseMap(Stage):
     def _abandon(self) -> None:
         if self._check is not None:
             self._check.abandoned = True
-        self._run = self._check = None
+        self.run = self._check = None
 
     def _confirm(self, seconds: float) -> None:
         check, self._check = self._check, None  # it is kept only if it holds up
@@ -158,56 +158,56 @@ class PhaseMap(Stage):
             raise
         if passed:
             self._skipping = False
-            self._put_on(check.at_start())
-            self._say(check.verdict)
+            self.put_on(check.at_start())
+            self.say(check.verdict)
         else:
-            self._say(f"Checking this run against the sweep before it is shown: {check.progress}.")
+            self.say(f"Checking this run against the sweep before it is shown: {check.progress}.")
         self._check = check
         self._reveal()
 
     def _reveal(self) -> None:
         """Show the run and its buttons only if it is confirmed: never the last cell's."""
-        for part in (self._replay_view, self._code_box):
-            part.layout.visibility = "hidden" if self._run is None else None
+        for part in (self._replay_view, self.code_box):
+            part.layout.visibility = "hidden" if self.run is None else None
         for name in ("step", "end", "reset"):
-            self.controls[name].disabled = self._run is None
+            self.controls[name].disabled = self.run is None
         self.controls["play"].disabled = self._check is None
-        self._label_play()
+        self.label_play()
 
-    def _next_frame(self) -> None:
-        if self._run is None:
+    def next_frame(self) -> None:
+        if self.run is None:
             self._confirm(_SECONDS_A_FRAME)
         elif self._skipping:
-            self._run.advance(self._run.steps or 0, _SECONDS_A_FRAME)
-            self._draw()
+            self.run.advance(self.run.steps or 0, _SECONDS_A_FRAME)
+            self.draw()
         else:
-            super()._next_frame()
+            super().next_frame()
 
-    def _shown(self) -> Recording:
-        if self._run is None:  # Python asked: finish the check, or raise why there is no run
+    def shown_run(self) -> Recording:
+        if self.run is None:  # Python asked: finish the check, or raise why there is no run
             (self._pick if self._check is None else self._confirm)(np.inf)
-        return super()._shown()
+        return super().shown_run()
 
-    def _restart(self) -> None:
+    def restart(self) -> None:
         self._confirm(np.inf)
 
     def _skip_to_end(self) -> None:
-        run = self._shown()
-        run.advance(run.steps or 0, _SECONDS_A_FRAME if self._clock._view_count else np.inf)
-        self._skipping = self._clock.playing = not run.over
-        self._draw()
+        run = self.shown_run()
+        run.advance(run.steps or 0, _SECONDS_A_FRAME if self.clock.watched else np.inf)
+        self._skipping = self.clock.playing = not run.over
+        self.draw()
 
-    def _play_or_pause(self) -> None:
+    def play_or_pause(self) -> None:
         self._skipping = False
-        super()._play_or_pause()
+        super().play_or_pause()
 
     def close(self) -> None:
         if hasattr(self, "_check"):
             self._abandon()
         super().close()
 
-    def _fail(self, words: str) -> None:
-        super()._fail(words)
+    def fail(self, words: str) -> None:
+        super().fail(words)
         self._reveal()
 
 

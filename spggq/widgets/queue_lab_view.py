@@ -78,11 +78,13 @@ class QueueLab(Panel):
             "mu": Slider("service rate μ", mu, *_RATES, step=0.05),
             "n": Slider("capacity N", n, 1, _LARGEST_N, step=1),
         }
-        sliders = [self._control(name, each, self._update).row for name, each in controls.items()]
+        sliders = [
+            self.add_control(name, each, self._update).row for name, each in controls.items()
+        ]
         again = ipw.Button(description="Simulate again", icon="random")
-        self._control("again", again, self._simulate_again)
+        self.add_control("again", again, self._simulate_again)
         self.add_class("spggq-lab")
-        self._lay_out(row(*sliders), self._plots, row(self._table, again), self._message)
+        self.lay_out(row(*sliders), self._plots, row(self._table, again), self.message)
         self._update()
 
     def dataset(self) -> xr.Dataset:
@@ -127,14 +129,14 @@ class QueueLab(Panel):
         try:
             lam, mu, n = _checked(lam, mu, int(n) if n.is_integer() else n)
         except (ValueError, TypeError):
-            with self._quietly():  # the sliders go back to the numbers on show
+            with self.quietly():  # the sliders go back to the numbers on show
                 for name, attribute in {"lam": "lam", "mu": "mu", "n": "N"}.items():
                     self.controls[name].show(self._results.attrs[attribute])
             raise
         self._results = compare(lam, mu, n, self._seed)
         self._plots.value, self._table.value = inline_svg(self.figure()), _table(self._results)
         turned_away = float(self._results["stationary"].sel(part="derived", n=n))
-        self._say(
+        self.say(
             f"ρ = {lam / mu:.3g}. The queue is full for {100 * turned_away:.3g}% of arrivals. "
             "Eq. 10 counts them as admitted, so it is too low by that share."
         )

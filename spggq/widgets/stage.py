@@ -41,115 +41,117 @@ class Stage(Panel):
     def __init__(self) -> None:
         super().__init__()
         Simulation(Model(r=1), lattice(3), seed=0).step()  # compile now, not at the first click
-        self._run: Recording | None = None
+        self.run: Recording | None = None
         self._picture: Picture | None = None
         self._scale = SteadyScale()
         self._image = ipw.Image(format="url", _dom_classes=["spggq-picture"])
-        self._key, self._status = text("spggq-key"), text("spggq-status")
+        self._key, self.status = text("spggq-key"), text("spggq-status")
         self._means = text("spggq-means")
-        self._population = column(self._image, self._key, self._means)
-        self._curve, self._code = text("spggq-curve"), text("spggq-code")
-        self._code_box = ipw.Accordion([self._code], titles=["Python code that replays this run"])
-        self._code_box.observe(self._guarded(self._draw), "selected_index")
+        self.population = column(self._image, self._key, self._means)
+        self.curve, self._code = text("spggq-curve"), text("spggq-code")
+        self.code_box = ipw.Accordion([self._code], titles=["Python code that replays this run"])
+        self.code_box.observe(self.guarded(self.draw), "selected_index")
 
-        self._clock = Clock(self._guarded(self._next_frame), self._lock)
-        self._clock.observe(self._guarded(self._label_play), "playing")
+        self.clock = Clock(self.guarded(self.next_frame), self.lock)
+        self.clock.observe(self.guarded(self.label_play), "playing")
 
         speed = ipw.SelectionSlider(options=_SPEEDS, value=30, description="rounds/s")
-        self._buttons = [
-            self._control("play", ipw.Button(button_style="primary"), self._play_or_pause),
-            self._control("step", ipw.Button(description="Step", icon="step-forward"), self.step),
-            self._control("reset", ipw.Button(description="Reset", icon="undo"), self._restart),
-            self._control("speed", speed, self._set_speed),
-            self._clock,
+        self.buttons = [
+            self.add_control("play", ipw.Button(button_style="primary"), self.play_or_pause),
+            self.add_control(
+                "step", ipw.Button(description="Step", icon="step-forward"), self.step
+            ),
+            self.add_control("reset", ipw.Button(description="Reset", icon="undo"), self.restart),
+            self.add_control("speed", speed, self._set_speed),
+            self.clock,
         ]
-        self._control("show", ipw.Dropdown(options=_VIEWS, description="show"), self._draw)
+        self.add_control("show", ipw.Dropdown(options=_VIEWS, description="show"), self.draw)
         self._set_speed()
 
     def step(self, rounds: int = 1) -> None:
         """Pause, and play `rounds` more rounds, or until the run ends."""
-        with self._lock:
+        with self.lock:
             self._pause()
-            self._shown().advance(whole("rounds", rounds))
-            self._draw()
-            self._changed()
+            self.shown_run().advance(whole("rounds", rounds))
+            self.draw()
+            self.after_change()
 
     def dataset(self) -> xr.Dataset:
         """Return the run so far, as `simulate` would.
 
         A parameter that was changed on the way is a variable along `step`, not an attribute.
         """
-        with self._lock:
-            return self._shown().dataset()
+        with self.lock:
+            return self.shown_run().dataset()
 
     def simulation(self) -> Simulation:
         """Return a copy of the Simulation as it is now."""
-        with self._lock:
-            return copy.copy(self._shown().sim)
+        with self.lock:
+            return copy.copy(self.shown_run().sim)
 
     def code(self) -> str:
         """Return Python code that replays the run so far, with its changes, into `sim`."""
-        with self._lock:
-            return code_of(self._shown())
+        with self.lock:
+            return code_of(self.shown_run())
 
     def close(self) -> None:
-        if hasattr(self, "_clock"):  # also called on a half-built widget, when it is collected
-            self._clock.playing = False
+        if hasattr(self, "clock"):  # also called on a half-built widget, when it is collected
+            self.clock.playing = False
         super().close()
 
-    def _changed(self) -> None:
-        if not self._clock.playing:  # a figure takes as long as several frames
-            super()._changed()
+    def after_change(self) -> None:
+        if not self.clock.playing:  # a figure takes as long as several frames
+            super().after_change()
 
-    def _restart(self) -> None:
+    def restart(self) -> None:
         """Put a game at round 0 on show."""
         raise NotImplementedError
 
-    def _shown(self) -> Recording:
-        if self._run is None:
+    def shown_run(self) -> Recording:
+        if self.run is None:
             raise ValueError("no run is on show")
-        return self._run
+        return self.run
 
-    def _put_on(self, run: Recording) -> None:
+    def put_on(self, run: Recording) -> None:
         network = run.network
         if self._picture is None or self._picture.network is not network:
             self._picture = Picture(network)
         image = self._image
         (image.add_class if self._picture.squares else image.remove_class)("spggq-lattice")
-        self._run = run
-        self._draw()
+        self.run = run
+        self.draw()
 
-    def _next_frame(self) -> None:
+    def next_frame(self) -> None:
         rounds = max(1, self.controls["speed"].value // _FRAMES_A_SECOND)
-        self._shown().advance(rounds, _SECONDS_A_FRAME)
-        self._draw()
+        self.shown_run().advance(rounds, _SECONDS_A_FRAME)
+        self.draw()
 
     def _set_speed(self) -> None:
-        self._clock.period = 1 / min(self.controls["speed"].value, _FRAMES_A_SECOND)
+        self.clock.period = 1 / min(self.controls["speed"].value, _FRAMES_A_SECOND)
 
-    def _play_or_pause(self) -> None:
-        playing = not self._clock.playing
-        if playing and self._run is not None and self._run.over:
-            self._restart()
-        self._clock.playing = playing
+    def play_or_pause(self) -> None:
+        playing = not self.clock.playing
+        if playing and self.run is not None and self.run.over:
+            self.restart()
+        self.clock.playing = playing
 
     def _pause(self) -> None:
-        self._clock.playing = False
+        self.clock.playing = False
 
-    def _fail(self, words: str) -> None:
+    def fail(self, words: str) -> None:
         self._pause()
-        super()._fail(words)
+        super().fail(words)
 
-    def _label_play(self) -> None:
-        idle = "Play again" if self._run is not None and self._run.over else "Play"
+    def label_play(self) -> None:
+        idle = "Play again" if self.run is not None and self.run.over else "Play"
         button = self.controls["play"]
-        button.description = "Pause" if self._clock.playing else idle
-        button.icon = "pause" if self._clock.playing else "play"
+        button.description = "Pause" if self.clock.playing else idle
+        button.icon = "pause" if self.clock.playing else "play"
 
-    def _draw(self) -> None:
-        if self._run is None or self._picture is None:
+    def draw(self) -> None:
+        if self.run is None or self._picture is None:
             return
-        run, show = self._run, self.controls["show"].value
+        run, show = self.run, self.controls["show"].value
         if show in ("strategy", "played"):
             picture = self._picture.strategies(run.sim, show)
         else:
@@ -161,16 +163,16 @@ class Stage(Panel):
         counts = run.counts[:, kinds.names.index("C")] if kinds.plain else run.counts
         colours = [] if kinds.plain else list(kinds.colours.values())
         fractions = counts / run.network.n_nodes
-        self._curve.value = curve_svg(fractions, run.changes, run.first_round, colours)
-        self._status.value = status_html(run)
-        if self._code_box.selected_index is not None:
+        self.curve.value = curve_svg(fractions, run.changes, run.first_round, colours)
+        self.status.value = status_html(run)
+        if self.code_box.selected_index is not None:
             self._code.value = f"<pre>{html.escape(code_of(run))}</pre>"
         if run.over:
             self._pause()
-        self._label_play()
+        self.label_play()
 
-    def _draw_still(self, population: Axes, curve: Axes | None = None) -> None:
-        run = self._shown()
+    def draw_still(self, population: Axes, curve: Axes | None = None) -> None:
+        run = self.shown_run()
         plot.snapshot(run.sim, show=self.controls["show"].value, ax=population)
         if curve is None:
             return

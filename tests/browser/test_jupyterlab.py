@@ -93,7 +93,7 @@ def test_running_the_cell_again_stops_the_old_game(lab):
     until(lambda: rounds(widget) > 3)
     lab.run("old = game", 2)
     lab.run(source, 1)
-    until(lambda: lab.value(f"[old._clock.playing, {FRAME_THREADS}]") == [False, 0])
+    until(lambda: lab.value(f"[old.clock.playing, {FRAME_THREADS}]") == [False, 0])
     assert rounds(widget) == 0
     # Being shown must not round what the user gave.
     assert lab.value("[old.dataset().attrs[name] for name in ('r', 'seed')]") == [2.2137, 2**62 + 1]

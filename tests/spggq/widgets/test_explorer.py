@@ -49,7 +49,7 @@ def explorer():
 
 @pytest.fixture
 def playing(explorer):
-    explorer._clock.set_state({"_view_count": 1})  # what a browser says on showing it
+    explorer.clock.set_state({"_view_count": 1})  # what a browser says on showing it
     explorer.controls["play"].click()
     wait_until(lambda: explorer.dataset().steps > 1)
     return explorer
@@ -82,7 +82,7 @@ def test_controls_act_on_the_running_game_and_the_code_replays_them(explorer, tm
 def test_a_change_that_is_undone_or_not_yet_played_is_not_in_the_dataset(explorer):
     explorer.step(5)
     explorer.controls["mu"].value = 2.4000000000000004
-    assert "μ = 2.4<" in explorer._curve.value and "replace(mu=2.4)" in explorer.code()
+    assert "μ = 2.4<" in explorer.curve.value and "replace(mu=2.4)" in explorer.code()
     assert explorer.dataset().attrs["mu"] == 2.5
     explorer.controls["mu"].value = 2.5
     assert "replace" not in explorer.code()
@@ -104,9 +104,9 @@ def test_the_picture_shows_each_player_in_its_place(explorer):
 def test_the_effective_enhancement_is_r_times_the_rounds_sojourn_time():
     # Two customers at lam = mu = 2: the second waits half the time, so E(T) = (0.5 + 0.75) / 2.
     pair = widgets.explorer(Model(r=2, lam=2, mu=2), nx.path_graph(2))
-    assert ">1.25<" in pair._status.value
+    assert ">1.25<" in pair.status.value
     classic = widgets.explorer(Model(r=3.7, queue=False))
-    assert ">3.7<" in classic._status.value and classic.controls["mu"].disabled
+    assert ">3.7<" in classic.status.value and classic.controls["mu"].disabled
 
 
 def test_an_own_model_and_graph_are_kept_exactly():
@@ -126,7 +126,7 @@ def test_an_own_model_and_graph_are_kept_exactly():
     assert blue / (blue + red) == pytest.approx(sim.cooperation, abs=0.02)
     with pytest.raises(AssertionError, match="another graph"):
         replayed(widget, network=nx.path_graph(72))
-    widget._code_box.selected_index = 0
+    widget.code_box.selected_index = 0
     assert "&lt;b&gt;grid" in widget._code.value
 
 
@@ -143,7 +143,7 @@ def test_network_size_and_seed_start_a_new_run_with_the_present_model(explorer):
 def test_a_bad_seed_is_explained_as_text_and_the_run_is_kept(explorer):
     explorer.step(3)
     explorer.controls["seed"].value = "<img src=x>"
-    assert re.search("seed must be a whole number.*&lt;img src=x&gt;", explorer._message.value)
+    assert re.search("seed must be a whole number.*&lt;img src=x&gt;", explorer.message.value)
     assert (explorer.dataset().steps, explorer.controls["seed"].value) == (3, "1")
 
 
@@ -160,10 +160,10 @@ def test_it_stops_when_a_strategy_is_gone_and_offers_to_play_again(playing):
     playing.controls["speed"].value = 3000
     playing.controls["r"].value = 0.5
     wait_until(lambda: playing.controls["play"].description == "Play again" and not frame_threads())
-    assert "Everyone defects" in playing._message.value
+    assert "Everyone defects" in playing.message.value
     playing.controls["r"].value = 2.2
     playing.controls["play"].click()
-    assert playing.dataset().attrs["r"] == 2.2 and not playing._message.value
+    assert playing.dataset().attrs["r"] == 2.2 and not playing.message.value
 
 
 @pytest.mark.parametrize("ending", ["pause", "view removed", "closed", "page gone"])
@@ -171,21 +171,21 @@ def test_no_loop_is_left_computing(playing, ending, monkeypatch):
     if ending == "pause":
         playing.controls["play"].click()
     elif ending == "view removed":
-        playing._clock.set_state({"_view_count": 0})
+        playing.clock.set_state({"_view_count": 0})
     elif ending == "closed":
         playing.close()
     else:
         monkeypatch.setattr(clock_module, "_PATIENCE", 0.1)
-        playing._clock.value += 1  # its last heartbeat
+        playing.clock.value += 1  # its last heartbeat
     wait_until(lambda: not frame_threads())
-    assert playing._clock.playing == (ending == "page gone")
+    assert playing.clock.playing == (ending == "page gone")
     assert playing.dataset().absorption_round == -1
 
 
 def test_frames_run_in_the_context_of_the_click_which_ipykernel_7_0_needs(explorer):
     parent, seen = contextvars.ContextVar("parent"), []
     explorer._image.observe(lambda _: seen.append(parent.get(None)), "value")
-    explorer._clock.set_state({"_view_count": 1})
+    explorer.clock.set_state({"_view_count": 1})
     parent.set("the click")
     explorer.controls["play"].click()
     wait_until(lambda: seen)
@@ -196,7 +196,7 @@ def test_a_value_beyond_a_slider_is_played_as_given(explorer):
     explorer.controls["r"].value, explorer.controls["mu"].value = 9, 0.123
     assert (explorer.dataset().r, explorer.dataset().mu) == (9, 0.123)
     explorer.controls["kappa"].value = -1
-    assert "kappa must be" in explorer._message.value and explorer.controls["kappa"].value == 0.5
+    assert "kappa must be" in explorer.message.value and explorer.controls["kappa"].value == 0.5
 
 
 def test_the_curve_of_a_long_run_stays_small_and_keeps_every_dip():

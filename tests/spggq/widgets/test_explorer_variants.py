@@ -37,7 +37,7 @@ def test_a_game_from_the_menu_gets_its_sliders_and_is_what_simulate_gives():
     expected = simulate(model, NETWORK, 5, seed=1)
     xr.testing.assert_identical(widget.dataset(), expected)
     assert f"P {float(expected.fraction[-1, 2]):.1%}" in widget._key.value
-    assert widget._curve.value.count("<polyline") == 3
+    assert widget.curve.value.count("<polyline") == 3
     changes = {"fee": 0.1, "aggregate": "mean", "mutation": 0.01, "servers": 2, "service_cv": 0}
     for name, value in (changes | {"discipline": "lifo"}).items():
         widget.controls[name].value = value
@@ -55,7 +55,7 @@ def test_an_own_game_whose_parameter_is_named_like_a_control():
     widget = widgets.explorer(Model(r=2, game=game), NETWORK)
     widget.controls["size_"].value = 50
     widget.step(200)
-    assert "Everyone plays Out" in widget._message.value
+    assert "Everyone plays Out" in widget.message.value
     assert replayed(widget).model.game == game.replace(size=50)
 
 
@@ -69,7 +69,7 @@ def test_play_and_start_give_what_simulate_gives_and_reset_forgets_the_drift():
     widget.controls["mu"].value = 2.4
     widget.step(2)
     assert (replayed(widget, **given).payoff == widget.dataset().payoff).all()
-    assert "r·E(T)" not in widget._status.value and "measured" in widget._status.value
+    assert "r·E(T)" not in widget.status.value and "measured" in widget.status.value
     widget.controls["reset"].click()
     assert widget.simulation().model == Model(r=2.2, mu=2.4)
 
@@ -78,7 +78,7 @@ def test_a_frame_between_a_move_and_its_callback_does_not_undo_the_move():
     widget = widgets.explorer(Model(r=2.2), NETWORK, play=drifting)
     with widget.controls["mu"].hold_trait_notifications():
         widget.controls["mu"].value = 2.4
-        widget._next_frame()
+        widget.next_frame()
     assert widget.simulation().model.mu == 2.4
 
 
@@ -91,14 +91,14 @@ def test_an_error_in_play_is_shown_and_the_rounds_before_it_are_kept():
     widget = widgets.explorer(Model(r=2.2), NETWORK, play=failing)
     for _ in range(4):
         widget.controls["step"].click()
-    assert "&lt;b&gt;no" in widget._message.value and widget.dataset().steps == 2
+    assert "&lt;b&gt;no" in widget.message.value and widget.dataset().steps == 2
 
 
 def test_a_start_that_does_not_fit_another_size_leaves_the_run_and_its_controls():
     widget = widgets.explorer(Model(r=2.2), NETWORK, start=np.arange(400) < 200)
     widget.step(2)
     widget.controls["size"].value = 30
-    assert "start must give each node" in widget._message.value
+    assert "start must give each node" in widget.message.value
     assert (widget.controls["size"].value, widget.dataset().steps) == (20, 2)
 
 
@@ -132,7 +132,7 @@ def test_mean_payoffs_are_those_of_the_strategies_that_earned_them():
     [({"service_cv": 0}, 0.75), ({"servers": 2}, 8 / 15)],  # Pollaczek-Khinchine, Erlang C
 )
 def test_another_queues_enhancement_is_measured_and_says_so(queue, sojourn):
-    status = widgets.explorer(Model(r=2, lam=1, mu=2, **queue))._status.value
+    status = widgets.explorer(Model(r=2, lam=1, mu=2, **queue)).status.value
     estimate, margin = map(
         float, re.search(r"≈ <b.*?>(\S+) ± (\S+)</b> \(measured", status).groups()
     )
@@ -144,4 +144,4 @@ def test_a_priority_shows_the_cooperators_own_times():
     widget.step(3)
     run = widget.dataset()
     theirs = 2.2 * float(run.sojourn[run.played].mean())
-    assert f'cooperators’ r·T = <b class="spggq-effective">{theirs:.3g}<' in widget._status.value
+    assert f'cooperators’ r·T = <b class="spggq-effective">{theirs:.3g}<' in widget.status.value

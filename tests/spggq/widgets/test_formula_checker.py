@@ -35,7 +35,7 @@ def test_a_sources_letters_and_its_left_side_are_understood():
     checker.controls["where"].value = "a = rho"
     assert r"at $\lambda = 1,\ \mu = 2,\ c = 2$" in checker._answer.value
     checker.controls["where"].value = "<b>a</b> = 1"
-    assert checker.verdict is None and "<b>" not in checker._message.value
+    assert checker.verdict is None and "<b>" not in checker.message.value
 
 
 def test_the_menus_hold_every_queue_and_quantity(checker):
@@ -47,7 +47,7 @@ def test_the_menus_hold_every_queue_and_quantity(checker):
 def test_text_that_cannot_be_read_gets_words_and_no_verdict(checker, typed):
     checker.controls["formula"].value = typed
     assert (checker.verdict, checker._answer.value) == (None, "")
-    assert checker._message.value.count("<") == 2 and "Checking" not in checker._message.value
+    assert checker.message.value.count("<") == 2 and "Checking" not in checker.message.value
     assert "no formula" in checker.figure().texts[0].get_text()
 
 
@@ -63,4 +63,4 @@ def test_an_unexpected_error_is_shown_and_not_swallowed(checker, monkeypatch):
     monkeypatch.setattr(theory, "check", lambda *_: 1 / 0)
     with pytest.raises(ZeroDivisionError):
         checker.controls["formula"].value = "1"
-    assert "Something went wrong: ZeroDivisionError" in checker._message.value
+    assert "Something went wrong: ZeroDivisionError" in checker.message.value

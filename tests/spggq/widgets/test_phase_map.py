@@ -83,7 +83,7 @@ def test_networks_are_rebuilt_where_they_can_be_and_taken_otherwise(tmp_path):
         again = simulate(Model(r=3, queue=False), graph, 30, 10, run.seed)
         assert (run.payoff == again.payoff).all()
     widget.controls["network"].value = "<b>own</b>"
-    assert "pass it as network=" in widget._message.value
+    assert "pass it as network=" in widget.message.value
     assert widget._replay_view.layout.visibility == "hidden"
     assert "<b>" not in widget._map._picture.value
     with pytest.raises(ValueError, match="network= holds another"):
@@ -104,7 +104,7 @@ def test_networks_are_rebuilt_where_they_can_be_and_taken_otherwise(tmp_path):
 )
 def test_a_run_that_is_not_the_stored_one_is_never_shown(grid, spoil, message):
     widget = widgets.phase_map(spoil(grid))
-    assert "spggq-error" in widget._message.value and not widget._image.value
+    assert "spggq-error" in widget.message.value and not widget._image.value
     assert widget.controls["play"].disabled
     with pytest.raises(ValueError, match=message):
         widget.dataset()
@@ -124,13 +124,13 @@ def test_a_long_run_is_hidden_while_it_is_checked_and_abandoned_for_the_next(gri
     monkeypatch.setattr(phase_map_view, "_SECONDS_AT_FIRST", 0)
     widget = widgets.phase_map(grid)
     assert looked.acquire(timeout=60)
-    widget._next_frame()
-    assert "round 1 of 30" in widget._message.value and not widget._image.value
+    widget.next_frame()
+    assert "round 1 of 30" in widget.message.value and not widget._image.value
     first = widget._check
     widget.controls["replicate"].value = 1
     go_on.set()
     assert finished(widget).seed in grid.seed.sel(replicate=1)
-    assert "exactly as the sweep holds" in widget._message.value and widget._image.value
+    assert "exactly as the sweep holds" in widget.message.value and widget._image.value
     first._thread.join(60)
     assert first.progress == "round 1 of 30"
 
@@ -141,12 +141,12 @@ def test_on_a_live_page_end_skips_frame_by_frame(grid, monkeypatch):
     widget.controls["reset"].click()
     monkeypatch.setattr(recording, "_PLAYER_ROUNDS_BETWEEN_CLOCKS", 10 * 144)
     monkeypatch.setattr(phase_map_view, "_SECONDS_A_FRAME", 0)
-    widget._clock.set_state({"_view_count": 1})
-    with widget._lock:  # so that the frames are ours, not the thread's
+    widget.clock.set_state({"_view_count": 1})
+    with widget.lock:  # so that the frames are ours, not the thread's
         assert finished(widget).steps == 10
-        widget._next_frame()
-        widget._next_frame()
-        assert widget.dataset().identical(whole_run) and not widget._clock.playing
+        widget.next_frame()
+        widget.next_frame()
+        assert widget.dataset().identical(whole_run) and not widget.clock.playing
 
 
 def test_seeds_that_were_rounded_to_floats_do_no_harm(grid):
@@ -164,7 +164,7 @@ def test_a_variant_of_a_game_with_own_axes_and_measures():
     model, over = Model(r=2.5, game=catalogue.loners), {"speed": [0, 0.5], "width": [12, 24]}
     measure = {"standing": lambda sim: sim.reputation.mean(), "mix": lambda sim: sim.fraction}
     grid = sweep(model, lattice(12), over, measure=measure, stop=False, **given, **SHORT)
-    assert "had play= (fined); pass it" in widgets.phase_map(grid)._message.value
+    assert "had play= (fined); pass it" in widgets.phase_map(grid).message.value
     widget = widgets.phase_map(grid, **given)
     widget.controls["speed_"].value, widget.controls["width"].value = 0.5, 24
     run, cell = finished(widget), grid.sel(speed=0.5, width=24)

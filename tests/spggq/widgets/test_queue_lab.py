@@ -13,7 +13,7 @@ def test_sliders_reach_a_load_of_one_where_the_numbers_are_known_by_hand():
     assert derived.stationary.values == pytest.approx([1 / 3] * 3)
     values = [float(derived[name]) for name in ("length", "eq_10", "sojourn", "round")]
     assert values == pytest.approx([1, 1 / 2, 3 / 4, 5 / 8])
-    assert "<td>0.7500</td>" in lab._table.value and "33.3% of arrivals" in lab._message.value
+    assert "<td>0.7500</td>" in lab._table.value and "33.3% of arrivals" in lab.message.value
     assert lab._plots.value != picture
 
 
@@ -39,5 +39,5 @@ def test_settings_beyond_the_sliders_are_refused():
         widgets.queue_lab(n=2500)
     lab = widgets.queue_lab()
     lab.controls["n"].box.value = "100"
-    assert "from 1 to 60, got 100" in lab._message.value
+    assert "from 1 to 60, got 100" in lab.message.value
     assert (lab.controls["n"].box.value, lab.controls["n"].max, lab.dataset().N) == ("5", 60, 5)
