@@ -1,5 +1,6 @@
 import pytest
 
+import spggq
 from spggq.sweeps.execution import batches
 
 
@@ -13,6 +14,10 @@ def played(monkeypatch):
         return simulation(model, network, seed)
 
     monkeypatch.setattr(batches, "Simulation", noting)
+    # If runs came to be started elsewhere, `assert not played` would hold for no reason.
+    trial = spggq.sweep(spggq.Model(r=1), spggq.lattice(3), replicates=1, steps=1, seed=0)
+    assert seeds == [trial.seed.item()]
+    seeds.clear()
     return seeds
 
 

@@ -1,0 +1,67 @@
+"""What users stored with a release resumes, also after Model has gained a field."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+import xarray as xr
+
+import spggq
+from tests.spggq.sweeps import released_sweeps
+
+
+def copy_store(sweep, path):
+    if not (file := released_sweeps.file_of(sweep)).exists():
+        pytest.skip("the release's stores were not made with this version of Python")
+    shutil.copy(file, path)
+    return spggq.load(path)
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("error")
+def test_functions_that_read_a_global_model_resume_and_play_on_alike(path, played):
+    sweep = released_sweeps.global_model
+    stored = copy_store(sweep, path)
+    assert stored.format_version == 2 and stored.mean_cooperation.std() > 0
+    xr.testing.assert_equal(sweep(path).pay, stored.pay)
+    assert not played
+    grown = sweep(path, replicates=3)
+    assert len(played) == 8
+    xr.testing.assert_identical(grown, sweep(None, replicates=3))
+    for name in stored.data_vars:
+        xr.testing.assert_equal(grown[name].sel(replicate=[0, 1]), stored[name])
+
+
+# Imports spggq with one more field, which stands before `game`, and resumes the store.
+WITH_A_NEW_FIELD = """
+import importlib.machinery, sys
+
+class Loader(importlib.machinery.SourceFileLoader):
+    def get_code(self, name):
+        row, text = "\\n    game: Game", self.get_source(name)
+        new = '\\n    trial: float = _field(0.25, _probability, "a trial")'
+        return compile(text.replace(row, new + row), self.path, "exec")
+
+class Finder:
+    def find_spec(name, path, target):
+        if name == "spggq.model":
+            spec = importlib.machinery.PathFinder.find_spec(name, path)
+            spec.loader = Loader(name, spec.origin)
+            return spec
+
+sys.meta_path.insert(0, Finder)
+from tests.spggq.sweeps.released_sweeps import PLAIN, global_model
+assert PLAIN.trial == 0.25
+global_model(sys.argv[1], replicates=3)
+"""
+
+
+@pytest.mark.slow
+def test_a_new_field_changes_neither_fingerprints_nor_seeds(path):
+    copy_store(released_sweeps.global_model, path)
+    environment = os.environ | {"PYTHONPATH": str(Path(__file__).parents[3])}
+    subprocess.run([sys.executable, "-c", WITH_A_NEW_FIELD, path], env=environment, check=True)
+    xr.testing.assert_equal(spggq.load(path), released_sweeps.global_model(None, replicates=3))
