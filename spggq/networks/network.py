@@ -57,6 +57,10 @@ class Network:
     def __reduce__(self) -> tuple[type, tuple]:
         return Network, tuple(getattr(self, field.name) for field in dataclasses.fields(self))
 
+    def __fingerprint__(self) -> tuple:
+        """Return what counts in the fingerprint of a function that uses this network."""
+        return self.fingerprint, self.labels, self.shape
+
     def __len__(self) -> int:
         return self.n_nodes
 

@@ -10,11 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from spggq.basics.checks import not_one_of, seed_or_fresh, whole
+from spggq.basics.fingerprints import fingerprint
 from spggq.model import ALL_FIELDS, DEFAULTS, VALUE_FIELDS, Model
 from spggq.runs.procedure import Procedure
 from spggq.runs.recorder import is_free
 from spggq.sweeps.axes import field_axis, own_axis, rounded
-from spggq.sweeps.fingerprints import fingerprint
 from spggq.sweeps.network_sources import network_parameters, network_sources
 
 SETTINGS = ("game", "play", "start", "measures", "every", "stop")

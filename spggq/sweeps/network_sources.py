@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
+from spggq.basics.fingerprints import fingerprint
 from spggq.networks.conversions import as_network
 from spggq.networks.network import Network
 from spggq.runs.procedure import name_of, own_parameters
 from spggq.sweeps.axes import check_distinct, rounded
-from spggq.sweeps.fingerprints import fingerprint
 
 Axes = Mapping[str, tuple]
 

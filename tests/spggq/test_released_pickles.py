@@ -56,6 +56,4 @@ def test_simulation_of_a_game_goes_on_as_in_the_release():
     for sim in (old, new):
         sim.step(5)
         assert "".join(sim.kind) == "CCDDDCDDDDDDCDDCCCCDDCCCCPDDCCCCDDDD"
-        assert (sim.payoff.sum(), sim.rng.random()) == pytest.approx(
-            (229.2661029, 0.6330894876)
-        )
+        assert (sim.payoff.sum(), sim.rng.random()) == pytest.approx((229.2661029, 0.6330894876))

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from spggq.basics.fingerprints import digest_of_import, imported_parts
 from spggq.basics.rounded_seeds import vouch_for
 from spggq.kernel import STREAM_VERSION
 from spggq.model import Model
@@ -17,7 +18,6 @@ from spggq.runs.loop import play_out
 from spggq.runs.procedure import PLAIN, Procedure, set_start
 from spggq.runs.recorder import mean_over_time
 from spggq.simulation import Simulation
-from spggq.sweeps.fingerprints import digest_of_import, imported_parts
 from spggq.sweeps.grid import Grid
 from spggq.sweeps.table import Columns, Dims, outcome_dims
 

@@ -14,7 +14,7 @@ import pytest
 import xarray as xr
 
 import spggq
-from spggq.sweeps.fingerprints import fingerprint
+from spggq.basics.fingerprints import fingerprint
 from tests.spggq.sweeps.helpers import small_sweep
 
 CELL = """

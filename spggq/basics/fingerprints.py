@@ -2,6 +2,7 @@
 
 Neither pickles nor source text will do. Pickles hold file names, line numbers and the order of
 sets, which differ from kernel to kernel, and a source file may have been edited since its import.
+A class whose pickle holds more than its meaning can return what counts from `__fingerprint__`.
 """
 
 import contextlib
@@ -20,8 +21,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from spggq.networks.network import Network
-from spggq.sweeps.bytecode import globals_read, instructions
+from spggq.basics.bytecode import globals_read, instructions
 
 _LIBRARY_FOLDERS = (
     *(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib")),
@@ -142,8 +142,8 @@ class _Digester:
             # These fill caches as they are used, so only their contents count.
             case np.vectorize():
                 return value.pyfunc, value.otypes, value.excluded, value.signature
-            case Network():
-                return value.fingerprint, value.labels, value.shape
+            case _ if hasattr(type(value), "__fingerprint__"):
+                return value.__fingerprint__()
             case pd.DataFrame() | pd.Series() | pd.Index():
                 return np.asarray(value), [np.asarray(axis) for axis in getattr(value, "axes", [])]
             case xr.DataArray() | xr.Dataset():
