@@ -88,7 +88,7 @@ class Explorer(Stage):
         beside = column(self.status, self.curve, self._settings.sliders)
         self.lay_out(
             row(*self.buttons, *presets),
-            row(self.population, beside),
+            row(self.population, beside).add_class("spggq-halves"),
             row(self.controls["show"], self.controls["update"], *starts),
             self.message,
             self._settings.further,

@@ -14,7 +14,7 @@ from spggq.plot.survivors import members
 from spggq.widgets.curve import describe
 from spggq.widgets.panel import inline_svg, text
 
-_WIDTH, _HEIGHT = 430, 340  # pixels, as in style.css
+_WIDTH, _HEIGHT = 430, 340  # pixels; style.css has their ratio
 _MOST_BUTTONS = 5000  # the browser slows down beyond; the sliders still reach every cell
 
 

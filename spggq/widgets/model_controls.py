@@ -47,7 +47,7 @@ class ModelControls:
         for name, control in self._fields.items():
             control.tooltip = LONG_NAMES.get(name)
             panel.add_control(name, control, functools.partial(self._moved, name))
-        self.sliders = column()
+        self.sliders = column().add_class("spggq-sliders")
         menus, sliders = ([self._fields[name] for name in _FURTHER[i : i + 3]] for i in (0, 3))
         content = column(row(*menus), *(slider.row for slider in sliders))
         in_use = any(getattr(model, name) != getattr(Model, name) for name in _FURTHER)

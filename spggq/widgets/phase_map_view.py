@@ -59,14 +59,12 @@ class PhaseMap(Stage):
         start |= _most_mixed(sweep.isel(start))
         self._sliders = {dim: self._slider(dim, start[dim]) for dim in self._dims}
         menus = row(*(self.controls[name] for name in ("x", "y", "of")))
+        choice = column(self._map, menus, *self._sliders.values())
         self._replay_view = column(self.population, self.status, self.curve)
         self.add_class("spggq-browser")
         self.lay_out(
             row(*self.buttons, self.controls["show"]),
-            row(
-                column(self._map, menus, *self._sliders.values()),
-                self._replay_view,
-            ),
+            row(choice, self._replay_view).add_class("spggq-halves"),
             self.message,
             self.code_box,
         )

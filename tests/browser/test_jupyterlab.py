@@ -218,6 +218,26 @@ def test_nothing_overprints_or_is_cut_off_in_a_narrow_window(lab, source):
         lab.page.set_viewport_size({"width": 1280, "height": 800})
 
 
+def test_the_sliders_stay_in_sight_of_the_picture_at_any_width(lab):
+    widget = lab.run("widgets.explorer(spggq.Model(r=2, game=spggq.catalogue.peer_punishment))", 1)
+    parts = widget.locator(".spggq-picture, .spggq-r, .spggq-own-fee")
+
+    def in_one_view():
+        boxes = parts.evaluate_all(BOXES)
+        height = max(box["bottom"] for box in boxes) - min(box["top"] for box in boxes)
+        return len(boxes) == 3 and 200 < height < 550
+
+    widget.locator(".spggq-own-fee .noUi-handle").wait_for()
+    try:
+        for width in (1900, 1250, 950, 700):
+            lab.page.set_viewport_size({"width": width, "height": 800})
+            until(lambda: lab.page.evaluate("jupyterapp.shell.node.offsetWidth") == width)  # noqa: B023
+            lab.page.evaluate("new Promise(done => requestAnimationFrame(() => setTimeout(done)))")
+            assert in_one_view(), width
+    finally:
+        lab.page.set_viewport_size({"width": 1280, "height": 800})
+
+
 def test_a_click_on_a_phase_map_replays_the_cell_under_it(lab):
     widget = lab.run(
         "over = {'r': [1, 1.5, 2, 4], 'mu': [2.3, 2.5, 2.7]}\n"
