@@ -65,6 +65,7 @@ def save_gif(
 
 
 def _played_again(run: xr.Dataset, network: Any) -> xr.Dataset:
+    """Return the run with snapshots, if its seed gives the same curve again."""
     attrs = run.attrs
     if "play" in attrs or "start" in attrs or not {"r", "seed", "steps", "network"} <= set(attrs):
         raise ValueError(f"this run has no snapshots, and cannot be played again; {_KEEP_THEM}")

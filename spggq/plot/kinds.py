@@ -22,11 +22,14 @@ _FURTHER = (
 
 
 class Kinds(NamedTuple):
+    """The names of a model's strategies, in order, and those that cooperate."""
+
     names: tuple[str, ...]
     cooperators: tuple[str, ...]
 
     @classmethod
     def of(cls, source: Any) -> "Kinds":
+        """Return the strategies of a Game, a Model, a Simulation, a run or a sweep."""
         source = source.model if isinstance(source, Simulation) else source
         if isinstance(source, Model | Game):
             return cls(source.kinds, source.cooperators)
@@ -48,12 +51,14 @@ class Kinds(NamedTuple):
 
     @property
     def labels(self) -> dict[str, str]:
+        """Each strategy's text in a legend."""
         if self.plain:
             return {"C": "cooperator", "D": "defector"}
         return {name: name for name in self.names}
 
     @property
     def colours(self) -> dict[str, str]:
+        """Each strategy's colour: blue and red go to one of each side, by preference C and D."""
         others = [name for name in self.names if name not in self.cooperators]
         fixed = {}
         for usual, side, colour in ("C", self.cooperators, COOPERATOR), ("D", others, DEFECTOR):
@@ -64,6 +69,7 @@ class Kinds(NamedTuple):
 
     @property
     def colour_map(self) -> Colormap:
+        """The colours by place in `names`."""
         return ListedColormap(list(self.colours.values())).with_extremes(bad=MISSING)
 
     def places(self, values: NDArray) -> NDArray[np.float64]:

@@ -143,6 +143,7 @@ class Board:
         self._points = layout(graph) if positions is None else _points(positions, graph)
 
     def draw(self, ax: Axes, values: NDArray[np.float64], **colours: Any) -> None:
+        """Draw the players with their `values`; `colours` are matplotlib's `cmap` and `clim`."""
         if self._graph is None:
             pixels = np.append(values, np.nan)[self._shown]
             self.players: Any = ax.imshow(
@@ -160,10 +161,12 @@ class Board:
             _add_legend(ax, kinds)
 
     def redraw(self, values: NDArray[np.float64]) -> None:
+        """Give the players that were drawn other values."""
         self.players.set_array(np.append(values, np.nan)[self._shown])
 
 
 def _points(positions: Any, network: Network) -> NDArray[np.float64]:
+    """Return the user's `positions` as rows of x and y in node order."""
     if isinstance(positions, Mapping):
         order = np.argsort(node_positions("positions", list(positions), network))
         positions = np.array(list(positions.values()))[order]

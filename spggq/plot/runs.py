@@ -152,6 +152,7 @@ def _samples(
 
 
 def _bin_edges(samples: NDArray, bins: Any, grain: float | None) -> NDArray:
+    """Return the user's edges, or those of about `bins` bins. `grain` is as in `_samples`."""
     if np.ndim(bins) > 0:
         return np.histogram_bin_edges(samples, bins)
     bins = whole("bins", bins, 1)

@@ -97,6 +97,7 @@ def swept(values: xr.DataArray, *, but: tuple[str | None, ...] = ()) -> list[str
 
 
 def is_numeric(coordinate: xr.DataArray) -> bool:
+    """Whether values lie on a line, so that they can be sorted and joined."""
     return coordinate.dtype.kind in "iuf" and coordinate.name != "queue"  # stored as 0 and 1
 
 

@@ -44,6 +44,7 @@ def commonest(bits: NDArray) -> tuple[NDArray, NDArray[np.bool_]]:
 
 
 def members(bits: float, kinds: Kinds) -> list[str]:
+    """Return the strategies that a number from `survivors` stands for."""
     return [name for k, name in enumerate(kinds.names) if int(bits) >> k & 1]
 
 
@@ -87,6 +88,7 @@ def draw_survivors(ax: Axes, xs: NDArray, ys: NDArray, runs: NDArray, kinds: Kin
 
 
 def add_key(ax: Axes, entries: list) -> None:
+    """Put the legend that `draw_survivors` returned beside the map."""
     ax.legend(
         *zip(*entries, strict=True),
         handler_map={tuple: HandlerTuple(ndivide=None, pad=0)},

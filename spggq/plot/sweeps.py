@@ -120,6 +120,7 @@ def shows_survivors(dataset: Any) -> bool:
 
 
 def label_axes(ax: Axes, x: str, shown: Quantity) -> None:
+    """Name both axes, and give a fraction its whole range."""
     ax.set(xlabel=axis_label(x), ylabel=shown.label)
     if shown.is_fraction:
         ax.set_ylim(-0.03, 1.03)
@@ -139,6 +140,7 @@ def summarise_replicates(
 
 
 def _first_axis(values: xr.DataArray, but: str | None) -> str:
+    """Return the parameter to draw along an axis that the user left open."""
     for dim in swept(values, but=(but,)):
         return dim
     have = ", ".join(swept(values)) or "none"
@@ -146,6 +148,7 @@ def _first_axis(values: xr.DataArray, but: str | None) -> str:
 
 
 def ascending(values: Any, dim: str) -> Any:
+    """Sort by `dim` if it holds numbers. Names keep the user's order."""
     return values.sortby(dim) if is_numeric(values[dim]) else values
 
 

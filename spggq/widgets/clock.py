@@ -38,6 +38,7 @@ class Clock(ipw.Play):
         return bool(self._view_count)
 
     def set_state(self, sync_data: dict[str, Any]) -> None:
+        """Take a message from the browser."""
         with self._lock:  # ipywidgets holds back changes here, and would lose the thread's
             super().set_state(sync_data)
 

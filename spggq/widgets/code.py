@@ -34,6 +34,7 @@ def code_of(run: Recording) -> str:
 
 
 def catalogue_name(game: Game) -> str | None:
+    """Return the catalogue's name for a game with these formulas, if it has one."""
     return next((name for name, each in GAMES.items() if each.to_json() == game.to_json()), None)
 
 
@@ -58,6 +59,7 @@ def _from_the_start(run: Recording) -> list[str]:
 
 
 def _model(model: Model) -> str:
+    """Return the expression that makes `model`."""
     fields = {"r": model.r, "lam": model.lam, "mu": model.mu}
     fields |= differences(Model(r=model.r, game=model.game), model)
     if (game := model.game) is None:
@@ -70,6 +72,7 @@ def _model(model: Model) -> str:
 
 @functools.lru_cache(maxsize=1)  # the code box asks at every frame
 def _simulation(network: Network, seed: int) -> tuple[str, ...]:
+    """Return the lines that make `sim`. Only a network of the same fingerprint is rebuilt."""
     start = f"sim = spggq.Simulation(model, network, seed={seed})"
     build = recipe(network.description)
     if build is not None and build().fingerprint == network.fingerprint:

@@ -114,6 +114,7 @@ def _axes(ticks: Any, per_round: float, label: str) -> str:
 
 
 def _height(fraction: Any) -> Any:
+    """Return the y at which a fraction is drawn."""
     return _BOTTOM - fraction * (_BOTTOM - _TOP)
 
 

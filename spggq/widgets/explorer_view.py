@@ -68,6 +68,8 @@ def explorer(
 
 
 class Explorer(Stage):
+    """The widget that `explorer` returns."""
+
     def __init__(self, run: Recording) -> None:
         super().__init__()
         self._given = copy.copy(run.sim) if run.taken_over else None
@@ -152,6 +154,7 @@ class Explorer(Stage):
         self.draw()
 
     def _preset(self, panel: str) -> None:
+        """Start the run of one row of Fig. 4."""
         with self.quietly():
             for name, value in {"game": _PAPERS, "network": "lattice", "size": 50}.items():
                 self.controls[name].value = value
@@ -165,6 +168,7 @@ class Explorer(Stage):
             self.put_on(run)
 
     def _new_run(self, chosen: dict[str, Any], preset: Model | None) -> Recording:
+        """Start a run with the `chosen` game, network, size and seed."""
         old, typed = self.shown_run(), chosen["seed"].strip()
         if not (typed.isdecimal() and len(typed) < 20 and int(typed) <= MAX_SEED):
             raise ValueError(f"seed must be a whole number from 0 to {MAX_SEED}, got {typed!r:.40}")
@@ -194,6 +198,7 @@ class Explorer(Stage):
 
 
 def _ending(run: Recording) -> str:
+    """Say why a run is over."""
     fraction, stop = run.sim.fraction, run.procedure.stop
     if isinstance(stop, str):
         return f"The run stops here, since {stop} is {'alone' if fraction[stop] else 'gone'}."

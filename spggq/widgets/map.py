@@ -19,6 +19,8 @@ _MOST_BUTTONS = 5000  # the browser slows down beyond; the sliders still reach e
 
 
 class ClickableMap(ipw.Box):
+    """`cells` reports a click, and has a tooltip for each cell."""
+
     def __init__(self) -> None:
         self._picture = text("spggq-figure")
         self.cells = ipw.ToggleButtons(options=[])  # its value is (column, row)
@@ -51,6 +53,7 @@ class ClickableMap(ipw.Box):
         self.cells.options = list(zip(labels, places, strict=True))
 
     def mark(self, column: int, row: int) -> None:
+        """Outline one cell."""
         if self.cells.options:
             self.cells.value = column, row
 
@@ -64,4 +67,5 @@ def _cell_text(value: float, of: str, plane: xr.Dataset) -> str:
 
 
 def _tracks(widths: NDArray) -> str:
+    """Return the CSS for columns or rows of these relative widths."""
     return " ".join(f"{share:.4%}" for share in widths / widths.sum())

@@ -77,6 +77,7 @@ class ModelControls:
                 control.value = getattr(model, name)
 
     def _add_parameters(self, model: Model) -> None:
+        """Replace the sliders of the last model's parameters by those of this one's."""
         controls = self._panel.controls
         for name in [name for name in controls if controls[name] in self._parameters.values()]:
             del controls[name]

@@ -49,6 +49,7 @@ class Panel(ipw.VBox):
         self._still.display()
 
     def lay_out(self, *rows: ipw.Widget) -> None:
+        """Make `rows` the widget's content, from top to bottom."""
         self.children = (ipw.HTML(_STYLE, layout={"display": "none"}), self._still, *rows)
 
     def add_control(
@@ -100,6 +101,7 @@ class Panel(ipw.VBox):
         return callback
 
     def after_change(self) -> None:
+        """Have the still picture drawn again, once the widget has come to rest."""
         self._still.outdate()
 
     @contextmanager
@@ -112,21 +114,26 @@ class Panel(ipw.VBox):
             self._quiet = before
 
     def say(self, words: str = "", kind: str = "note") -> None:
+        """Show `words` as a "note" or an "error", or with none clear the message."""
         self.message.value = words and f'<div class="spggq-{kind}">{html.escape(words)}</div>'
 
     def fail(self, words: str) -> None:
+        """Show the error of a control's action."""
         self.say(words, "error")
 
 
 def text(css_class: str) -> ipw.HTML:
+    """Return an empty HTML widget, which style.css knows by `css_class`."""
     return ipw.HTML(_dom_classes=[css_class])
 
 
 def row(*children: ipw.Widget) -> ipw.HBox:
+    """Set widgets side by side. They wrap where there is no room."""
     return ipw.HBox(children, _dom_classes=["spggq-row"])
 
 
 def column(*children: ipw.Widget) -> ipw.VBox:
+    """Set widgets one above the other."""
     return ipw.VBox(children, _dom_classes=["spggq-column"])
 
 

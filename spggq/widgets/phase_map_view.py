@@ -37,6 +37,8 @@ def phase_map(
 
 
 class PhaseMap(Stage):
+    """The widget that `phase_map` returns."""
+
     def __init__(self, sweep: xr.Dataset, given: dict[str, Any]) -> None:
         super().__init__()
         self._sweep, self._given = sweep, given
@@ -95,6 +97,7 @@ class PhaseMap(Stage):
         return self.add_control(dim, slider, functools.partial(self._on_slide, dim), own=True)
 
     def _plane(self) -> xr.Dataset:
+        """Return the part of the sweep that the map shows."""
         fixed = [dim for dim in self._dims if dim not in (*self._axes, "replicate")]
         plane = self._sweep.isel({dim: self._sliders[dim].index for dim in fixed})
         kind = self.controls["of"].value[1]
@@ -130,6 +133,7 @@ class PhaseMap(Stage):
             self._map.mark(*(self._sliders[dim].index for dim in self._axes))
 
     def _pick(self, seconds: float) -> None:
+        """Take the run that the sliders point at, and check it for up to `seconds`."""
         self._abandon()
         try:
             cell = self._sweep.isel({dim: self._sliders[dim].index for dim in self._dims})
@@ -145,6 +149,7 @@ class PhaseMap(Stage):
         self.run = self._check = None
 
     def _confirm(self, seconds: float) -> None:
+        """Go on with the check for up to `seconds`, and show the run if it has passed."""
         check, self._check = self._check, None  # it is kept only if it holds up
         if check is None:
             raise ValueError("No replay: pick a cell whose run can be played again.")

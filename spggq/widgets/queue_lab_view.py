@@ -68,6 +68,8 @@ def compare(lam: float, mu: float, n: int, seed: int) -> xr.Dataset:
 
 
 class QueueLab(Panel):
+    """The widget that `queue_lab` returns."""
+
     def __init__(self, lam: float, mu: float, n: int, seed: int) -> None:
         super().__init__()
         self._seed = seed
@@ -154,6 +156,7 @@ def _played_rounds(lam: float, mu: float, n: int, seed: int) -> xr.DataArray:
 
 @functools.lru_cache(maxsize=128)
 def _length_by_load(n: int, highest: int) -> tuple[np.ndarray, list[float]]:
+    """Return loads up to `highest`, and the derived L at each."""
     # L bends sharply at a load of 1, so the points crowd there.
     offsets = np.linspace(0, 1, 21) ** 2
     loads = np.concatenate([1 - 0.99 * offsets[:0:-1], 1 + (highest - 1) * offsets]).round(4)
@@ -161,6 +164,7 @@ def _length_by_load(n: int, highest: int) -> tuple[np.ndarray, list[float]]:
 
 
 def _simulated(ax: Axes, x: Any, values: xr.DataArray, size: float = 5, label: str = "") -> None:
+    """Draw simulated estimates with their intervals."""
     estimate, high = values.sel(part="estimate").values, values.sel(part="high").values
     ax.errorbar(
         x, estimate, high - estimate, fmt="D", c=_SIMULATED, ms=size, capsize=size, label=label

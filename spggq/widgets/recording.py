@@ -43,6 +43,7 @@ class Recording:
 
     @property
     def round(self) -> int:
+        """The last round on record."""
         return self.first_round + self._played
 
     @property
@@ -52,10 +53,12 @@ class Recording:
 
     @property
     def decided(self) -> bool:
+        """Whether the stopping rule has ended the run."""
         return self._played > 0 and self.sim.engine.is_over(self.procedure.stop)
 
     @property
     def over(self) -> bool:
+        """Whether the run has ended, for whatever reason."""
         return self.failure is not None or self.round == self.steps or self.decided
 
     def advance(self, count: int, seconds: float = math.inf) -> None:
@@ -130,5 +133,6 @@ def settings(model: Model) -> dict[str, Any]:
 
 
 def differences(old: Model, new: Model) -> dict[str, Any]:
+    """Return the settings of `new` that `old` does not share."""
     before = settings(old)
     return {name: value for name, value in settings(new).items() if before.get(name) != value}

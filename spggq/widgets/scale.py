@@ -22,6 +22,7 @@ class SteadyScale:
         self._ends = (0.0, 1.0)
 
     def ends(self, run: Recording, show: str) -> tuple[float, float]:
+        """Return the lowest and highest value that get a colour of their own."""
         if show == "reputation":
             return 0, 1
         # Before its first round, nothing shows what a user's `play` does to the values.

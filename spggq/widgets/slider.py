@@ -74,6 +74,7 @@ class Slider(ipw.FloatSlider):
         return value
 
     def _fit(self, value: float) -> None:
+        """Choose a range, a step and a number of decimals that hold `value`."""
         low, high, step = self.lowest, self._highest, self._step
         places = [each for each in (0, 2, 3) if 10.0**-each <= step]
         decimals = next((each for each in places if round(value, each) == rounded(value)), 4)

@@ -95,6 +95,7 @@ class Stage(Panel):
             return code_of(self.shown_run())
 
     def close(self) -> None:
+        """Stop playing, and leave the page."""
         if hasattr(self, "clock"):  # also called on a half-built widget, when it is collected
             self.clock.playing = False
         super().close()
@@ -108,11 +109,13 @@ class Stage(Panel):
         raise NotImplementedError
 
     def shown_run(self) -> Recording:
+        """Return the run on show, or raise why there is none."""
         if self.run is None:
             raise ValueError("no run is on show")
         return self.run
 
     def put_on(self, run: Recording) -> None:
+        """Show another run."""
         network = run.network
         if self._picture is None or self._picture.network is not network:
             self._picture = Picture(network)
@@ -122,6 +125,7 @@ class Stage(Panel):
         self.draw()
 
     def next_frame(self) -> None:
+        """Play the rounds of one frame, and draw it."""
         rounds = max(1, self.controls["speed"].value // _FRAMES_A_SECOND)
         self.shown_run().advance(rounds, _SECONDS_A_FRAME)
         self.draw()
@@ -130,6 +134,7 @@ class Stage(Panel):
         self.clock.period = 1 / min(self.controls["speed"].value, _FRAMES_A_SECOND)
 
     def play_or_pause(self) -> None:
+        """Act on the first button. A run that is over starts again."""
         playing = not self.clock.playing
         if playing and self.run is not None and self.run.over:
             self.restart()
@@ -143,12 +148,14 @@ class Stage(Panel):
         super().fail(words)
 
     def label_play(self) -> None:
+        """Make the first button say what it would do."""
         idle = "Play again" if self.run is not None and self.run.over else "Play"
         button = self.controls["play"]
         button.description = "Pause" if self.clock.playing else idle
         button.icon = "pause" if self.clock.playing else "play"
 
     def draw(self) -> None:
+        """Bring the picture, the curve, the numbers and the code up to date."""
         if self.run is None or self._picture is None:
             return
         run, show = self.run, self.controls["show"].value
@@ -172,6 +179,7 @@ class Stage(Panel):
         self.label_play()
 
     def draw_still(self, population: Axes, curve: Axes | None = None) -> None:
+        """Draw the run with matplotlib, for `figure`."""
         run = self.shown_run()
         plot.snapshot(run.sim, show=self.controls["show"].value, ax=population)
         if curve is None:

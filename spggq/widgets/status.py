@@ -11,6 +11,7 @@ _CUSTOMERS_MEASURED = 1_000_000  # some hundredths of a second
 
 
 def status_html(run: Recording) -> str:
+    """Return the round, the cooperation and the effective enhancement."""
     spans = [
         f'round <b class="spggq-round">{run.round:,}</b>',
         f'cooperators <b class="spggq-share">{share(run.sim.cooperation)}</b>',
@@ -54,5 +55,6 @@ def _sojourn(lam: float, mu: float, servers: int, cv: float, n: int) -> tuple[fl
 
 
 def share(fraction: float) -> str:
+    """Return a fraction as a percentage."""
     # 0.0% and 100.0% are kept for when a strategy is really gone.
     return f"{fraction if fraction in (0, 1) else min(max(fraction, 0.001), 0.999):.1%}"

@@ -29,16 +29,19 @@ class Still(ipw.Play):
         self.observe(self._on_tick, "value")
 
     def png(self) -> str:
+        """Return the figure as a PNG in base 64."""
         picture = io.BytesIO()
         with self._lock:
             self._figure().savefig(picture, format="png", dpi=90)
         return base64.b64encode(picture.getvalue()).decode()
 
     def display(self) -> None:
+        """Add the picture's output to the cell that is running."""
         self.playing = False
         self._output.display(self._bundle(), raw=True)
 
     def outdate(self) -> None:
+        """Draw the picture again once nothing has changed for a moment."""
         self._changed, self.playing = time.monotonic(), True
 
     def _on_tick(self, _: object) -> None:
