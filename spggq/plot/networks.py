@@ -21,5 +21,5 @@ def network_of(description: str, fingerprint: str | None, given: Any = None) -> 
         )
     raise ValueError(
         f"network= is not the network of this result ({description}): "
-        "their edges or their node order differ"
+        "their edges, groups or node order differ"
     )

@@ -11,7 +11,7 @@ _PIXELS, _PIXELS_A_TILE = 700, 3  # the least across the picture, and across a t
 def tiles(description: str, shape: tuple[int, ...]) -> NDArray[np.intp]:
     """Return the node that each pixel shows. Squares are single pixels."""
     rows, columns = shape
-    kind = re.fullmatch(rf"{rows}x{columns} (triangular|honeycomb) lattice", description)
+    kind = re.search(rf"\b{rows}x{columns} (triangular|honeycomb) lattice$", description)
     if kind is None:
         return np.arange(rows * columns).reshape(shape)
     height = max(_PIXELS, _PIXELS_A_TILE * rows)

@@ -9,7 +9,7 @@ from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 from scipy import stats
 
-from spggq import Model, lattice, plot, simulate, small_world
+from spggq import Model, Simulation, hypergraph, lattice, plot, simulate, small_world
 from spggq.networks.conversions import as_network
 from spggq.plot.layout import dot_diameter, layout
 from spggq.plot.style import COOPERATOR, DEFECTOR
@@ -223,3 +223,13 @@ def test_hubs_are_drawn_larger_and_hide_nobody(ax):
     assert widths[degree.argmax()] > 4 * widths[degree.argmin()]
     touching = np.add.outer(widths, widths)[np.triu_indices(1000, 1)] / 2
     assert (pdist(dots.get_offsets()) > 0.95 * touching).all()
+
+
+def test_given_groups_keep_the_tiles_of_their_lattice():
+    plain = lattice(6, "triangular")
+    grouped = hypergraph([[0, 1, 2], [2, 9]], network=plain)
+    first, second = (
+        plot.snapshot(Simulation(Model(r=3), network, seed=1), ax=Figure().subplots()).images[0]
+        for network in (plain, grouped)
+    )
+    assert np.array_equal(first.get_array(), second.get_array())
