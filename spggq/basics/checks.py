@@ -49,6 +49,12 @@ def whole(name: str, value: object, low: int = 0, high: int | None = None) -> in
     return number
 
 
+def true_or_false(name: str, value: object) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise TypeError(f"{name} must be True or False, got {value!r:.60}")
+    return bool(value)
+
+
 def not_one_of(what: str, value: object, allowed: tuple[str, ...]) -> str:
     close = difflib.get_close_matches(str(value), allowed, n=1)
     hint = f" (did you mean {close[0]!r}?)" if close else ""

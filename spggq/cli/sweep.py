@@ -32,6 +32,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--out", metavar="FILE", help=".csv: a row for each run, at the end; .nc: as --store")
     add("--workers", type=int, metavar="N", help="threads (default: all cores)")
     add("--trajectories", action="store_true", help="store the cooperation of every round too")
+    add("--paired", action="store_true", help="give all cells of a replicate the same seed")
     add("--redraw", action="store_true", help="small world: draw a new one for each run")
 
 
@@ -58,7 +59,8 @@ def main(args: argparse.Namespace) -> None:
         check_destination(out)
     if args.trajectories and store is None and out is None:
         raise ValueError("--trajectories needs --store or --out, since they are not printed")
-    options = {name: getattr(args, name) for name in ("replicates", "workers", "trajectories")}
+    names = "replicates", "workers", "trajectories", "paired"
+    options = {name: getattr(args, name) for name in names}
     with _termination_as_interrupt():
         grid = sweep(model, _network(args), over, store=store, **options, **run_settings(args))
     print(f"# {grid.network}; replicates {args.replicates}; seed {grid.sweep_seed}")

@@ -3,18 +3,16 @@
 import dataclasses
 import heapq
 import itertools
-import math
 import time
 from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
-from spggq.basics.checks import fits_in_memory
 from spggq.kernel.stopping import UNDECIDED, deciding_kind, stop_code
 from spggq.model import Model
 from spggq.runs.procedure import PLAIN, Procedure, rounds
-from spggq.runs.recorder import Measures
+from spggq.runs.recorder import Form, Recorder
 from spggq.simulation import Simulation
 
 # A variant's rounds are booked several at a time while they are quick, since booking is not free.
@@ -33,6 +31,7 @@ class Outcome:
     stop: bool | str = True
     snapshots: list[NDArray[np.uint8]] = dataclasses.field(default_factory=list)  # places in kinds
     measured: dict[str, NDArray] = dataclasses.field(default_factory=dict)  # NaN after the end
+    forms: dict[str, Form] = dataclasses.field(default_factory=dict)  # of the measures
 
     @property
     def absorption_round(self) -> int:
@@ -92,7 +91,7 @@ def play_out(
     window: int,
     procedure: Procedure = PLAIN,
     snapshot_steps: Sequence[int] = (),
-    measure_steps: range = range(0),
+    recorder: Recorder | None = None,
     on_progress: Callable[[int], object] | None = None,
 ) -> Outcome:
     """Run a started simulation to its end: `simulate` without the checks and labels.
@@ -103,6 +102,7 @@ def play_out(
     counts[0] = sim.engine.counts()
     outcome = Outcome(sim.model, counts, steps, window, stop)
     own_rounds = None if procedure.play is None else rounds(sim, procedure.play)
+    measure_steps = recorder.rounds if recorder else ()
     wanted, pauses = set(snapshot_steps), heapq.merge(snapshot_steps, measure_steps, [steps])
     for pause in pauses if wanted or measure_steps else [steps]:
         # As in Algorithm 1, even a population that starts uniform plays one round.
@@ -113,15 +113,16 @@ def play_out(
                 sim.engine.advance(pause - now, stop, counts[now + 1 : pause + 1], on_progress)
             else:
                 _advance_by(own_rounds, sim, pause, stop, counts, on_progress)
-            if sim.round == pause and pause in measure_steps:
-                _measure(sim, procedure.measures, measure_steps, outcome.measured)
+            if recorder and sim.round == pause and pause in measure_steps:
+                recorder.record(sim, outcome.measured)
         if pause in wanted:
             wanted.remove(pause)
             outcome.snapshots.append(sim.engine.players.strategy.copy())
     outcome.snapshots += [sim.engine.players.strategy] * len(wanted)
     outcome.counts = counts[: sim.round + 1]
-    if measure_steps and not outcome.measured:
-        procedure.measures.learn_forms(sim)
+    if recorder and measure_steps:
+        recorder.learn_forms(sim)
+        outcome.forms = recorder.forms
     if sim.model.mutation != outcome.model.mutation:  # a variant's change bears on the end
         outcome.model = outcome.model.replace(mutation=sim.model.mutation)
     return outcome
@@ -149,14 +150,3 @@ def _advance_by(
             on_progress(len(rows))
         if over:
             return
-
-
-def _measure(sim: Simulation, measures: Measures, steps: range, kept: dict[str, NDArray]) -> None:
-    row = steps.index(sim.round)
-    for name in measures.functions:
-        value = measures.take(sim, name)
-        if name not in kept:
-            shape = (len(steps), *np.shape(value))
-            fits_in_memory(f"the measure {name!r} in {len(steps):,} rounds", 16 * math.prod(shape))
-            kept[name] = np.full(shape, np.nan)
-        kept[name][row] = value

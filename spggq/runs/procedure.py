@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from spggq.basics.checks import not_one_of
-from spggq.model import ALL_FIELDS, Model
+from spggq.model import ALL_FIELDS, Model, checked_model
 from spggq.runs.recorder import Measures, is_free
 from spggq.simulation import Simulation
 
@@ -28,16 +28,12 @@ class Procedure:
     start: Any = None
     measures: Measures = dataclasses.field(default_factory=Measures)
     stop: bool | str = True
-    digests: dict[str, str] = dataclasses.field(default_factory=dict)  # a sweep fills them in
 
     @classmethod
     def checked(
         cls, model: Model, play: Any, start: Any, measure: Any, every: Any, stop: Any
     ) -> "Procedure":
-        if isinstance(play, Procedure):  # from `threshold`, which has checked it
-            return play
-        if not isinstance(model, Model):
-            raise TypeError(f"model must be a spggq.Model, got {model!r:.60}")
+        checked_model(model)
         if play is not None and not callable(play):
             raise TypeError(
                 f"play must be a function of the Simulation, not its result; got {play!r:.60}"
@@ -98,7 +94,7 @@ class Procedure:
         }
 
     def given(self, values: Mapping[str, Any]) -> "Procedure":
-        """Return the experiment with these values for the own parameters that have their names."""
+        """Return the procedure with these values for the own parameters that have their names."""
         bound = {
             role: functools.partial(getattr(self, role), **keywords)
             for role, names in self.parameters.items()

@@ -1,6 +1,7 @@
 """Take a user's measures of a Simulation, and keep their values in arrays."""
 
 import contextlib
+import math
 import numbers
 from collections.abc import Callable, Collection, Mapping
 from typing import Any
@@ -8,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from spggq.basics.checks import whole
+from spggq.basics.checks import fits_in_memory, whole
 from spggq.games.names import TAKEN, checked_name
 from spggq.games.parsing import FUNCTIONS
 from spggq.simulation import Simulation
@@ -25,7 +26,6 @@ class Measures:
     def __init__(self, given: Any = None, every: int = 1, parameters: Collection[str] = ()) -> None:
         self.every = whole("every", every, 1, 2**62)
         self.functions = _by_name(given)
-        self.forms: dict[str, Form] = {}  # learnt from the first value of each
         for name in self.functions:
             if name in parameters or not is_free(checked_name("measure", name)):
                 raise ValueError(
@@ -46,10 +46,39 @@ class Measures:
             )
         return rounds
 
-    def take(self, sim: Simulation, name: str) -> float | NDArray[np.float64]:
+
+class Recorder:
+    """Takes the measures of one run after another, and sees to it that each keeps its form."""
+
+    def __init__(self, measures: Measures, steps: int, window: int | None = None) -> None:
+        self._functions = measures.functions
+        self.rounds = measures.rounds(steps, window)
+        self.forms: dict[str, Form] = {}  # learnt from the first value of each
+
+    def record(self, sim: Simulation, kept: dict[str, NDArray]) -> None:
+        """Write this round's values into `kept`, which has a row for each of `rounds`."""
+        row = self.rounds.index(sim.round)
+        for name in self._functions:
+            value = self._take(sim, name)
+            if name not in kept:
+                shape = (len(self.rounds), *np.shape(value))
+                what = f"the measure {name!r} in {len(self.rounds):,} rounds"
+                fits_in_memory(what, 16 * math.prod(shape))
+                kept[name] = np.full(shape, np.nan)
+            kept[name][row] = value
+
+    def learn_forms(self, sim: Simulation) -> None:
+        """Look at a run that ended unmeasured, so that its NaNs get the right dimensions."""
+        for name in self._functions.keys() - self.forms.keys():
+            # It may well be undefined when a strategy is gone, and nobody asked for this value.
+            undefined = ArithmeticError, LookupError, ValueError
+            with contextlib.suppress(*undefined), np.errstate(all="ignore"):
+                self._take(sim, name)
+
+    def _take(self, sim: Simulation, name: str) -> float | NDArray[np.float64]:
         sim.engine.measuring = True
         try:
-            value, form = _as_numbers(name, self.functions[name](sim), sim.model.kinds)
+            value, form = _as_numbers(name, self._functions[name](sim), sim.model.kinds)
         finally:
             sim.engine.measuring = False
         if self.forms.setdefault(name, form) != form:
@@ -58,14 +87,6 @@ class Measures:
                 f"{described(form)}; it must always give the same"
             )
         return value
-
-    def learn_forms(self, sim: Simulation) -> None:
-        """Look at a run that ended unmeasured, so that its NaNs get the right dimensions."""
-        for name in self.functions.keys() - self.forms.keys():
-            # It may well be undefined when a strategy is gone, and nobody asked for this value.
-            undefined = ArithmeticError, LookupError, ValueError
-            with contextlib.suppress(*undefined), np.errstate(all="ignore"):
-                self.take(sim, name)
 
 
 def is_free(name: str) -> bool:

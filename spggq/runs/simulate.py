@@ -16,6 +16,7 @@ from spggq.networks.nodes import node_coordinate
 from spggq.runs.loop import Outcome, play_out
 from spggq.runs.metadata import as_attrs, labelled, network_attrs
 from spggq.runs.procedure import PLAIN, Play, Procedure, set_start
+from spggq.runs.recorder import Recorder
 from spggq.simulation import Simulation
 
 
@@ -74,7 +75,7 @@ def simulate(
     snapshot_steps = sorted({whole("a snapshot step", step, 0, steps) for step in wanted})
     procedure = Procedure.checked(model, play, start, measure, every, stop)
     own = as_attrs(procedure.fixed_values(model, axes=None))
-    measure_steps = procedure.measures.rounds(steps)
+    recorder = Recorder(procedure.measures, steps)
     sim = Simulation(model, network, seed)
     n, attrs = sim.network.n_nodes, model.to_attrs() | own | network_attrs(sim.network)
     a_snapshot = 3 if model.game is None else 11
@@ -86,9 +87,7 @@ def simulate(
     try:
         set_start(sim, start)
         with progress_bar(steps, "round", show=progress) as bar:
-            outcome = play_out(
-                sim, steps, window, procedure, snapshot_steps, measure_steps, bar.update
-            )
+            outcome = play_out(sim, steps, window, procedure, snapshot_steps, recorder, bar.update)
     except Exception as error:
         error.add_note(f"This was the run of {model!r} with seed={sim.seed}, at round {sim.round}.")
         raise
@@ -132,7 +131,7 @@ def run_dataset(
     }
     measure_steps = procedure.measures.rounds(outcome.steps)
     for name in procedure.measures.functions:
-        dims, shape = procedure.measures.forms.get(name, ((), ()))
+        dims, shape = outcome.forms.get(name, ((), ()))
         values = outcome.measured.get(name, np.full((len(measure_steps), *shape), np.nan))
         variables[name] = ("measure_step", *dims), values
         coordinates["measure_step"] = np.array(measure_steps)

@@ -9,16 +9,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from spggq.basics.checks import not_one_of, seed_or_fresh, whole
-from spggq.basics.fingerprints import fingerprint
+from spggq.basics.checks import not_one_of, seed_or_fresh, true_or_false, whole
 from spggq.model import ALL_FIELDS, DEFAULTS, VALUE_FIELDS, Model
 from spggq.runs.procedure import Procedure
 from spggq.runs.recorder import is_free
 from spggq.sweeps.axes import field_axis, own_axis, rounded
 from spggq.sweeps.network_sources import network_parameters, network_sources
+from spggq.sweeps.settings import Settings, model_parameters, settings_of
 
-SETTINGS = ("game", "play", "start", "measures", "every", "stop")
-DIGESTS = {"play": "play_digest", "start": "start_digest", "measures": "measure_digests"}
 _MOST_ROUNDS = 2**62  # netCDF attributes hold 64 bits
 
 
@@ -30,8 +28,8 @@ class Grid:
     steps: int
     window: int
     seed: int
-    # The attributes that say what is played and measured: those of SETTINGS and DIGESTS.
-    settings: dict[str, Any] = dataclasses.field(default_factory=dict)
+    paired: bool  # whether a run's seed depends on its network and its replicate alone
+    settings: Settings
 
     @property
     def dims(self) -> tuple[str, ...]:
@@ -46,14 +44,9 @@ class Grid:
         return math.prod(self.shape)
 
     @functools.cached_property
-    def model(self) -> Model:
-        """The model of the first run."""
-        return Model.from_attrs({name: x[0] for name, x in self.values.items()} | self.settings)
-
-    @property
     def own(self) -> list[str]:
         """The parameters that go to the user's functions."""
-        others = {*ALL_FIELDS, *self.model.parameters, "network"}
+        others = {*VALUE_FIELDS, *model_parameters(self.settings), "network"}
         return [name for name in self.values if name not in others]
 
     @property
@@ -81,10 +74,14 @@ class Grid:
             if name not in self.axes and values[0] != DEFAULTS.get(name)
         }
 
+    def place_of(self, run: int) -> dict[str, Any]:
+        """Return a run's value on each axis."""
+        place = np.unravel_index(run, self.shape)
+        return {name: self.values[name][i] for name, i in zip(self.axes, place, strict=False)}
+
     def describe(self, run: int) -> str:
-        *place, replicate = np.unravel_index(run, self.shape)
-        values = {name: self.values[name][i] for name, i in zip(self.axes, place, strict=True)}
-        values |= self.fixed() | {"replicate": int(replicate)}
+        values = self.place_of(run) | self.fixed()
+        values["replicate"] = int(run % self.replicates)
         network = values["network"]
         values["network"] = network.description if network.label is None else network.label
         return ", ".join(f"{name}={value!r}" for name, value in values.items())
@@ -92,18 +89,17 @@ class Grid:
 
 def checked_grid(
     model: Model,
+    procedure: Procedure,
     network: Any,
     over: Any,
     replicates: int,
     steps: int,
     window: int,
     seed: Any,
-    procedure: Procedure,
+    paired: Any,
 ) -> Grid:
     """Check every value now, so that none can fail hours later."""
-    over = {} if over is None else over
-    if not isinstance(over, Mapping):
-        raise TypeError(f"over must be a dict such as {{'r': [2, 3]}}, got {over!r:.60}")
+    over = checked_over(over)
     fields = (*VALUE_FIELDS, *model.parameters)
     own = own_names(procedure, over.get("network", network))
     for name in over:
@@ -125,10 +121,16 @@ def checked_grid(
     axes = {name: own_axis(name, over[name]) for name in over if name not in (*fields, "network")}
     fixed = {name: (rounded(x),) for name, x in procedure.fixed_values(model, over).items()}
     values |= {"network": network_sources(network, over, axes)} | axes | fixed
-    settings = procedure.to_attrs() | digests(procedure, (*axes, *fixed))
-    if model.game is not None:
-        settings["game"] = model.game.to_json()
-    return Grid(values, tuple(map(str, over)), replicates, steps, window, seed, settings)
+    if (paired := true_or_false("paired", paired)) and "paired" in values:
+        raise ValueError("a paired sweep has its own attribute 'paired'; rename your parameter")
+    settings = settings_of(model, procedure, (*axes, *fixed))
+    return Grid(values, tuple(map(str, over)), replicates, steps, window, seed, paired, settings)
+
+
+def checked_over(over: Any) -> Mapping[str, Any]:
+    if not isinstance(over, Mapping | None):
+        raise TypeError(f"over must be a dict such as {{'r': [2, 3]}}, got {over!r:.60}")
+    return over or {}
 
 
 def own_names(procedure: Procedure, network: Any) -> list[str]:
@@ -137,21 +139,9 @@ def own_names(procedure: Procedure, network: Any) -> list[str]:
     return [name for name in dict.fromkeys(names + network_parameters(network)) if is_free(name)]
 
 
-def digests(procedure: Procedure, own: tuple[str, ...]) -> dict[str, str]:
-    """Return the attributes by which a store knows the functions. The `own` values stand apart."""
-    known = procedure.digests
-    if not known:  # once, since a search calls `sweep` again and again
-        for role, parameters in ({"play": (), "start": ()} | procedure.parameters).items():
-            if (given := getattr(procedure, role)) is not None:
-                known[DIGESTS[role]] = fingerprint(given, set(own).intersection(parameters))
-        if measures := procedure.measures.functions:
-            known[DIGESTS["measures"]] = " ".join(map(fingerprint, measures.values()))
-    return known
-
-
 def _no_axis(name: object, allowed: tuple[str, ...]) -> str:
-    if name == "game":
-        return "a game cannot be an axis, but its parameters can; sweep each game by itself"
+    if name in ALL_FIELDS:  # one that holds no plain value
+        return f"a {name} cannot be an axis, but its parameters can; sweep each {name} by itself"
     if isinstance(name, str) and not is_free(name):
         return f"{not_one_of('an axis', name, allowed)}. That name is kept for results"
     return (

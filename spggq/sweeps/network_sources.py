@@ -66,6 +66,12 @@ class NetworkSource:
                 )
         return self.given(**keywords)
 
+    def draws_otherwise(self) -> bool:
+        """Whether a function of the seed alone now draws other networks than it is known by."""
+        if not callable(self.given) or self.takes:
+            return False
+        return network_source(self.given).fingerprint != self.fingerprint
+
     def __repr__(self) -> str:
         return f"{self.description} [{self.fingerprint}]"
 
@@ -74,8 +80,6 @@ def network_parameters(network: Any) -> list[str]:
     """Return the parameters of a network function, or of a dict of them, that can be axes."""
     if isinstance(network, Mapping):
         return [name for each in network.values() for name in network_parameters(each)]
-    if isinstance(network, NetworkSource):
-        return list(network.takes)
     return list(own_parameters(network, "network", ())) if callable(network) else []
 
 
@@ -99,8 +103,6 @@ def network_sources(network: Any, over: Mapping, axes: Axes) -> tuple[NetworkSou
 
 
 def network_source(network: Any, label: Any = None, axes: Axes | None = None) -> NetworkSource:
-    if isinstance(network, NetworkSource):
-        return network
     if not callable(network):
         fixed = as_network(network)
         return NetworkSource(label, fixed.fingerprint, fixed.description, fixed, fixed.n_nodes)

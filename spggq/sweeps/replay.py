@@ -18,9 +18,10 @@ from spggq.networks.network import Network
 from spggq.networks.recipes import recipe
 from spggq.runs.procedure import LEADING, Play, Procedure
 from spggq.runs.simulate import simulate
-from spggq.sweeps.grid import DIGESTS, Grid, digests
+from spggq.sweeps.grid import Grid
 from spggq.sweeps.network_sources import BY_CODE, DRAWN, DRAWN_BY, NetworkSource, network_source
 from spggq.sweeps.seeds import run_seeds
+from spggq.sweeps.settings import fingerprints, settings_of
 from spggq.sweeps.table import grid_of
 
 _COMPARED = "mean_cooperation", "absorption_round", "mean_fraction", "cooperation"
@@ -107,24 +108,26 @@ def replay(
 def plan_of(cell: xr.Dataset, network: Any = None, play: Any = None, start: Any = None) -> Plan:
     """Work out how a cell's run was played, without playing it."""
     grid, replicate = _grid_of(cell)
-    stop = grid.settings.get("stop", True)
-    procedure = Procedure.checked(grid.model, play, start, None, 1, stop if stop != 0 else False)
-    own = {name: grid.values[name][0] for name in grid.own}
-    known, doubts = digests(procedure, tuple(own)), []
+    values = {name: each[0] for name, each in grid.values.items()}
+    model, own = Model.from_attrs(values | grid.settings), {name: values[name] for name in grid.own}
+    stop = grid.settings.get("stop", True) or False  # a file holds False as 0
+    procedure = Procedure.checked(model, play, start, None, 1, stop)
+    then, now = fingerprints(grid.settings), fingerprints(settings_of(model, procedure, own))
+    doubts = []
     for role in LEADING:
         used = grid.settings.get(role)
         if (used is None) != (getattr(procedure, role) is None):
             fact = f"had no {role}=" if used is None else f"had {role}= ({used}); pass it here too"
             raise ValueError(f"the sweep {fact}")
-        if known.get(DIGESTS[role]) != grid.settings.get(DIGESTS[role]):
+        if then.get(role) != now.get(role):
             doubts.append(f"{role} is not as it was in the sweep")
     seed = int(run_seeds(grid, [replicate])[0])
     if "seed" in cell and not math.isclose(cell["seed"].item(), seed, rel_tol=1e-6):
         doubts.append("the cell's seed is not the one that its coordinates and attributes give")
     axes = {name: (value,) for name, value in own.items() if name in cell.coords}
-    source = _source(grid.values["network"][0], network, axes, doubts)
+    source = _source(values["network"], network, axes, doubts)
     bound = procedure.given(own)
-    run = grid.model, source.draw(seed, own), seed, grid.steps, grid.window
+    run = model, source.draw(seed, own), seed, grid.steps, grid.window
     return Plan(*run, bound.play, bound.start, bound.stop, doubts)
 
 

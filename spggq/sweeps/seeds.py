@@ -21,6 +21,8 @@ def run_seeds(grid: Grid, replicates: Sequence[int] | None = None) -> NDArray[np
         ingredients[name] = [x if isinstance(x, str) else float(x) + 0.0 for x in grid.values[name]]
     for name, default in DEFAULTS.items():
         ingredients[name] = [None if x == default else type(default)(x) for x in grid.values[name]]
+    if grid.paired:
+        ingredients = {name: ingredients[name] for name in ("network", "replicate")}
     # A sum does not depend on the order of the axes, and takes one digest a value, not one a run.
     total = np.zeros(grid.shape, np.uint64)
     for name, values in ingredients.items():

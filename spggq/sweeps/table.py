@@ -1,6 +1,5 @@
 """The results of a grid's runs, finished or not, and their form as a Dataset."""
 
-import json
 from collections.abc import Mapping
 from typing import Any
 
@@ -14,9 +13,10 @@ from spggq.model import DEFAULTS, PAPER_FIELDS
 from spggq.networks.network import Network
 from spggq.runs.metadata import as_attrs, labelled, network_attrs
 from spggq.runs.recorder import described
-from spggq.sweeps.grid import DIGESTS, SETTINGS, Grid
+from spggq.sweeps.grid import Grid
 from spggq.sweeps.network_sources import NetworkSource
 from spggq.sweeps.seeds import run_seeds
+from spggq.sweeps.settings import SETTINGS, model_parameters, own_kinds
 
 Columns = dict[str, NDArray]  # variables by name, with a row for each run
 Dims = dict[str, tuple[str, ...]]  # the dimensions of a variable's rows
@@ -30,7 +30,7 @@ def outcome_dims(grid: Grid, trajectories: bool) -> Dims:
     """Return what is kept of each run's Outcome. The paper's game needs no `kind`."""
     dims: Dims = {"mean_cooperation": (), "absorption_round": ()}
     dims |= {"cooperation": ("step",)} if trajectories else {}
-    if "game" in grid.settings:
+    if own_kinds(grid.settings):
         dims |= {"mean_fraction": ("kind",)}
         dims |= {"fraction": ("step", "kind")} if trajectories else {}
     return dims
@@ -39,7 +39,8 @@ def outcome_dims(grid: Grid, trajectories: bool) -> Dims:
 class Table:
     def __init__(self, grid: Grid, trajectories: bool, stream_version: int = STREAM_VERSION):
         self.dims = outcome_dims(grid, trajectories) | dict.fromkeys(grid.measures, ())
-        sizes = {"step": grid.steps + 1, "kind": len(grid.model.kinds)}
+        self._kinds = own_kinds(grid.settings) or ["D", "C"]
+        sizes = {"step": grid.steps + 1, "kind": len(self._kinds)}
         shapes = {name: [sizes[dim] for dim in dims] for name, dims in self.dims.items()}
         length = sum(np.prod(shape, dtype=object) for shape in shapes.values() if shape)
         what = f"a sweep of {grid.size:,} runs" + f" with {length:,} values each" * bool(length)
@@ -55,6 +56,11 @@ class Table:
     @property
     def finished(self) -> NDArray[np.bool_]:
         return ~np.isnan(self.columns["mean_cooperation"])
+
+    def holds(self, runs: NDArray[np.int64], trajectories: bool) -> NDArray[np.bool_]:
+        """Say which of these runs are finished, and if asked, have their trajectory too."""
+        held = ~np.isnan(self.columns["mean_cooperation"][runs])
+        return held & ~np.isnan(self.columns["cooperation"][runs, -1]) if trajectories else held
 
     def record(self, runs: NDArray[np.int64], columns: Columns, dims: Dims | None = None) -> None:
         """Keep the results of `runs`. `dims` is needed for measures that are not plain numbers."""
@@ -82,20 +88,17 @@ class Table:
             "others; it must always give the same"
         )
 
-    def missing(self, part: Grid, trajectories: bool) -> NDArray[np.int64]:
-        """Return the unfinished runs of `part`, numbered as in `part`, replicate by replicate."""
+    def missing(self, part: Grid, trajectories: bool, cells: NDArray | bool) -> NDArray[np.int64]:
+        """Return the unfinished runs in these cells of `part`, replicate by replicate."""
         runs = self.grid.numbers_of(part)
-        missing = ~self.finished[runs]
-        if trajectories:
-            missing |= np.isnan(self.columns["cooperation"][runs, -1])
+        wanted = np.broadcast_to(cells, part.shape[:-1]).ravel().repeat(part.replicates)
+        missing = wanted & ~self.holds(runs, trajectories)
         order = np.arange(part.size).reshape(-1, part.replicates).T.ravel()
         return order[missing[order]]
 
-    def dataset(self, part: Grid | None = None, trajectories: bool = True) -> xr.Dataset:
-        """Return the runs of `part`, or all as a store keeps them."""
-        grid, runs = (
-            (self.grid, slice(None)) if part is None else (part, self.grid.numbers_of(part))
-        )
+    def dataset(self, grid: Grid, trajectories: bool = True) -> xr.Dataset:
+        """Return a copy of the runs of `grid`, which is this table's or a part of it."""
+        runs = self.grid.numbers_of(grid)
         columns = dict(list(self.columns.items())[:2], seed=self.seeds) | self.columns
         variables = {
             name: ((*grid.dims, *dims), column[runs].reshape(*grid.shape, *column.shape[1:]))
@@ -106,13 +109,8 @@ class Table:
         if "step" in dataset.dims:
             dataset["step"] = np.arange(grid.steps + 1)
         if "kind" in dataset.dims:
-            dataset["kind"] = list(grid.model.kinds)
-        attrs: dict[str, Any] = {"stream_version": self.stream_version}
-        if part is None and (
-            grid.settings or {*grid.axes, *grid.fixed()} - {*PAPER_FIELDS, "network"}
-        ):
-            attrs["format_version"] = 2  # all else stays readable for the first release
-        return labelled(dataset, **_settings(grid)).assign_attrs(attrs)
+            dataset["kind"] = self._kinds
+        return labelled(dataset, **_settings(grid)).assign_attrs(stream_version=self.stream_version)
 
 
 def table_of(dataset: xr.Dataset) -> Table:
@@ -137,11 +135,9 @@ def grid_of(
 ) -> Grid:
     """Return the grid that a Dataset describes. A KeyError names what the Dataset lacks."""
     known = {name: (value,) for name, value in {**DEFAULTS, **attrs}.items()} | dict(coordinates)
-    settings = {name: attrs[name] for name in (*SETTINGS, *DIGESTS.values()) if name in attrs}
+    settings = {name: attrs[name] for name in SETTINGS if name in attrs}
     names = [*PAPER_FIELDS, *DEFAULTS, *attrs.get("own_parameters", "").split()]
-    if "game" in settings:
-        names += json.loads(settings["game"])["parameters"]
-    values = {name: known[name] for name in names}
+    values = {name: known[name] for name in (*names, *model_parameters(settings))}
     values["queue"] = tuple(map(bool, values["queue"]))
     if "network_description" in coordinates:
         parts = known["network"], known["network_fingerprint"], known["network_description"]
@@ -149,7 +145,8 @@ def grid_of(
         parts = (None,), known["network_fingerprint"], known["network"]
     values["network"] = tuple(map(NetworkSource, *parts))
     sizes = attrs["steps"], attrs["window"], attrs["sweep_seed"]
-    return Grid(values, axes, replicates, *sizes, settings)
+    paired = "paired" in attrs and "paired" not in values  # a user's parameter may have the name
+    return Grid(values, axes, replicates, *sizes, paired, settings)
 
 
 def _coordinates(grid: Grid) -> dict[str, Any]:
@@ -170,6 +167,8 @@ def _settings(grid: Grid) -> dict[str, Any]:
         attrs.update(network=source.description, network_fingerprint=source.fingerprint)
         if isinstance(source.given, Network):
             attrs.update(network_attrs(source.given))
+    if grid.paired:
+        attrs["paired"] = 1
     if grid.own:
         attrs["own_parameters"] = " ".join(sorted(grid.own))
     return attrs | {"steps": grid.steps, "window": grid.window, "sweep_seed": grid.seed}

@@ -1,34 +1,32 @@
-"""Find a transition by bisection, with an interval that assumes no shape for the curve."""
+"""Search one parameter for a transition, once or at every cell of a grid."""
 
-import math
+import dataclasses
 import os
-import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
+import numpy as np
 import xarray as xr
+from numpy.typing import NDArray
 
-from spggq.basics.checks import not_one_of, real, whole
+from spggq.basics.checks import not_one_of, real
 from spggq.basics.progress import progress_bar
-from spggq.model import ALL_FIELDS, Model
-from spggq.runs.metadata import LONG_NAMES
+from spggq.model import LABELS, VALUE_FIELDS, Model
+from spggq.networks.network import warn
 from spggq.runs.procedure import Play, Procedure
 from spggq.sweeps.axes import field_axis, rounded
-from spggq.sweeps.grid import own_names
-from spggq.sweeps.network_sources import network_source
-from spggq.sweeps.sweep import sweep
+from spggq.sweeps.bisection import METHOD, Bisection, critical_count, halvings_for
+from spggq.sweeps.grid import Grid, checked_grid, checked_over, own_names
+from spggq.sweeps.sweeper import Sweeper
+from spggq.sweeps.table import NOT_RUN
+
+Cell = tuple[int, ...]  # a place on the axes of `over`
 
 _EVENTS: dict[str, Callable[[xr.DataArray, float], xr.DataArray]] = {
     "cooperators survive": lambda mean, cutoff: mean > cutoff,
     "defectors vanish": lambda mean, cutoff: mean >= 1 - cutoff,
 }
 _FAR = 1e50
-_DEFAULT_HALVINGS = 8
-_MOST_HALVINGS = 30
-_METHOD = (
-    "bisection for the value at which the event occurs in half of the runs; low and high from "
-    "exact binomial tests with Bonferroni's correction, if its probability crosses 1/2 once"
-)
 
 
 def threshold(
@@ -37,6 +35,7 @@ def threshold(
     parameter: str,
     bounds: tuple[float, float],
     *,
+    over: Mapping[str, Any] | None = None,
     event: str | Callable[[xr.Dataset], xr.DataArray] = "cooperators survive",
     cutoff: float = 0.0,
     replicates: int = 20,
@@ -54,6 +53,7 @@ def threshold(
     measure: Any = None,
     every: int = 1,
     stop: bool | str = True,
+    paired: bool = False,
 ) -> xr.Dataset:
     """Find the value of `parameter` at which `event` occurs in half of the runs.
 
@@ -63,6 +63,8 @@ def threshold(
     ----------
     parameter : anything that `sweep` takes as an axis, if it varies continuously.
     bounds : two values on either side of the transition, which may go either way.
+    over : other axes, as for `sweep`. Each of their cells gets a search, which gives a boundary.
+        A cell whose transition is not within the bounds gets NaN and a warning.
     event : "cooperators survive" (`mean_cooperation` > `cutoff`) or "defectors vanish"
         (`mean_cooperation` >= 1 - `cutoff`). Or a function of a sweep's Dataset that gives True or
         False for each run, such as `lambda runs: runs.mean_fraction.sel(kind="P") > 0`.
@@ -74,8 +76,8 @@ def threshold(
 
     Returns
     -------
-    A Dataset of `estimate`, `low` and `high`; along the values tried, the `share` of runs with the
-    event; and those runs, as `sweep` gives them.
+    A Dataset of `estimate`, `low` and `high`, along the axes of `over`; along the values tried,
+    the `share` of runs with the event; and those runs, as `sweep` gives them.
 
     >>> from spggq import Model, lattice
     >>> found = threshold(Model(r=1), lattice(12), "r", bounds=(1, 5), steps=200, seed=1)
@@ -83,64 +85,95 @@ def threshold(
     True
     """
     procedure = Procedure.checked(model, play, start, measure, every, stop)
-    own = own_names(procedure, network)
+    over = checked_over(over)
+    own = own_names(procedure, over.get("network", network))
     first, last = _checked_bounds(model, parameter, bounds, own)
-    attributes = {*own, *model.parameters}
-    clashes = attributes & {"side", "method"} | {parameter, *procedure.measures.functions} & {
-        "share"
-    }
+    if parameter in over:
+        raise ValueError(f"{parameter!r} is searched, so it cannot be an axis in over as well")
+    clashes = {"side", "method"} & {*own, *model.parameters}
+    clashes |= {"share"} & {parameter, *over, *procedure.measures.functions}
     if clashes:
         raise ValueError(f"the result of threshold has its own {min(clashes)!r}; rename yours")
     if not callable(event) and (not isinstance(event, str) or event not in _EVENTS):
         raise ValueError(not_one_of("event", event, tuple(_EVENTS)))
     if (cutoff := real("cutoff", cutoff, 0, 1)) == 1:
         raise ValueError("cutoff must be a number from 0 to below 1, got 1")
-    replicates, halvings = whole("replicates", replicates, 1), _halvings(last - first, tolerance)
-    few, level = _critical_count(replicates, halvings + 1, level)
-    axes = {} if hasattr(model, parameter) else {parameter: (first, last)}
-    network = network_source(network, axes=axes)  # converted or probed once, not at every stage
-    settings: dict[str, Any] = {"replicates": replicates, "steps": steps, "window": window}
-    settings.update(store=store, workers=workers, executor=executor, play=procedure)
+    axes = {**over, parameter: (first, last)}
+    grid = checked_grid(model, procedure, network, axes, replicates, steps, window, seed, paired)
+    halvings = halvings_for(last - first, tolerance)
+    few, level = critical_count(grid.replicates, halvings + 1, level)
     words = event if isinstance(event, str) else "the event occurs"
-    tried: list[xr.Dataset] = []
-    counts: dict[float, int] = {}  # of runs with the event
-
-    def try_out(values: list[float]) -> None:
-        if new := sorted(set(values) - set(counts)):
-            settings["seed"] = tried[0].sweep_seed if tried else seed
-            runs = sweep(model, network, {parameter: new}, progress=False, **settings)
-            events = _occurs(event, runs, cutoff).sum("replicate")
-            counts.update(zip(new, events.values.tolist(), strict=True))
-            tried.append(runs.assign(share=events / replicates))
+    sweeper = Sweeper(model, procedure, store, workers, executor, any_seed=seed is None)
+    trials = _Trials(sweeper, grid, lambda runs: _occurs(event, runs, cutoff))
 
     with progress_bar(halvings + 1, "stage", show=progress) as bar:
-        try_out([first, last])
-        _check_transition(parameter, words, counts, replicates, few)
-        rising = counts[last] > counts[first]
-        # Three bisections side by side, for low, estimate and high. Each moves down from a value
-        # at which at least so many runs end as they do at the upper bound.
-        needed = few + 1, replicates / 2, replicates - few
-        brackets = [[first, last] for _ in needed]
+        at_bounds = trials.play({cell: {first, last} for cell in trials.counts})
+        searches = {
+            cell: Bisection(trials.counts[cell], grid.replicates, few)
+            for cell in _cells_with_a_transition(at_bounds, trials.counts, words, few)
+        }
         for _ in range(halvings):
             bar.update()
-            middles = [rounded((below + above) / 2) for below, above in brackets]
-            try_out(middles)
-            for bracket, middle, need in zip(brackets, middles, needed, strict=True):
-                beyond = counts[middle] if rising else replicates - counts[middle]
-                bracket[1 if beyond >= need else 0] = middle
+            if wanted := {cell: x for cell, each in searches.items() if (x := each.untried())}:
+                trials.play(wanted)
+            for search in searches.values():
+                search.halve()
         bar.update()
 
-    found = xr.concat(tried, parameter).sortby(parameter)
+    found = trials.dataset()
     found["share"].attrs = {"long_name": f"share of runs in which {words}"}
-    results = {"estimate": sum(brackets[1]) / 2, "low": brackets[0][0], "high": brackets[2][1]}
-    for name, value in results.items():
-        what = LONG_NAMES[parameter] if parameter in ALL_FIELDS else parameter
-        long_name = f"{what} at which {words} in half of the runs ({name})"
-        found[name] = (), rounded(value), {"long_name": long_name}
-    side = "above" if rising else "below"
+    for name in ("estimate", "low", "high"):
+        values = np.full(grid.shape[:-2], np.nan)
+        for cell, search in searches.items():
+            values[cell] = search.result()[name]
+        what = f"{LABELS.get(parameter, parameter)} at which {words} in half of the runs ({name})"
+        found[name] = grid.axes[:-1], values, {"long_name": what}
+    sides = {"above" if search.rising else "below" for search in searches.values()}
+    side = sides.pop() if len(sides) == 1 else "varies"
     return found.assign_attrs(
-        parameter=parameter, event=words, side=side, cutoff=cutoff, level=level, method=_METHOD
+        parameter=parameter, event=words, side=side, cutoff=cutoff, level=level, method=METHOD
     )
+
+
+class _Trials:
+    """In how many runs the event occurred, for each cell and each value tried there.
+
+    The searched parameter is the grid's last axis. All cells are played in one go at each stage,
+    which keeps the workers busy.
+    """
+
+    def __init__(
+        self, sweeper: Sweeper, grid: Grid, occurs: Callable[[xr.Dataset], xr.DataArray]
+    ) -> None:
+        self._sweeper, self._grid, self._occurs = sweeper, grid, occurs
+        self.counts: dict[Cell, dict[float, int]] = {x: {} for x in np.ndindex(grid.shape[:-2])}
+
+    def play(self, wanted: Mapping[Cell, set[float]]) -> xr.Dataset:
+        """Play these values in these cells, and count the events."""
+        values, mask, runs = self._runs(wanted)
+        events = self._occurs(runs).values.sum(axis=-1)
+        for *cell, i in np.argwhere(mask).tolist():
+            self.counts[tuple(cell)][values[i]] = int(events[*cell, i])
+        return runs
+
+    def dataset(self) -> xr.Dataset:
+        """Return all runs and the `share` with the event, blank where a cell did not go."""
+        values, mask, runs = self._runs({cell: set(x) for cell, x in self.counts.items()})
+        tried = xr.DataArray(mask, dims=self._grid.axes)
+        for name in set(map(str, runs.data_vars)) - {"seed"}:  # a store may know more
+            runs[name] = runs[name].where(tried, NOT_RUN.get(name, np.nan))
+        counts = [[each.get(x, np.nan) for x in values] for each in self.counts.values()]
+        share = np.reshape(counts, mask.shape) / self._grid.replicates
+        return runs.assign(share=(self._grid.axes, share))
+
+    def _runs(self, wanted: Mapping[Cell, set[float]]) -> tuple[list[float], NDArray, xr.Dataset]:
+        values = sorted(set().union(*wanted.values()))
+        axis = {self._grid.axes[-1]: tuple(values)}
+        grid = dataclasses.replace(self._grid, values=self._grid.values | axis)
+        mask = np.zeros(grid.shape[:-1], bool)
+        for cell, each in wanted.items():
+            mask[cell] = [value in each for value in values]
+        return values, mask, self._sweeper.result(grid, mask)
 
 
 def _occurs(event: Any, runs: xr.Dataset, cutoff: float) -> xr.DataArray:
@@ -157,7 +190,7 @@ def _occurs(event: Any, runs: xr.Dataset, cutoff: float) -> xr.DataArray:
 def _checked_bounds(
     model: Model, parameter: str, bounds: Any, own: list[str]
 ) -> tuple[float, float]:
-    fields = [name for name in ALL_FIELDS if isinstance(getattr(model, name), float)]
+    fields = [name for name in VALUE_FIELDS if isinstance(getattr(model, name), float)]
     allowed = tuple(dict.fromkeys([*fields, *model.parameters, *own]))
     if parameter not in allowed:
         raise ValueError(not_one_of("parameter", parameter, allowed))
@@ -175,42 +208,39 @@ def _checked_bounds(
     return first, last
 
 
-def _halvings(width: float, tolerance: float | None) -> int:
-    if tolerance is None:
-        return _DEFAULT_HALVINGS
-    tolerance = real("tolerance", tolerance, width / 2**_MOST_HALVINGS)
-    return max(0, math.ceil(math.log2(width / tolerance)))
+def _cells_with_a_transition(
+    runs: xr.Dataset, counts: dict[Cell, dict[float, int]], event: str, few: int
+) -> list[Cell]:
+    """Judge the `runs` at the bounds. Warn of cells without a transition; raise if none has one."""
+    many = runs.sizes["replicate"] - few
+    clear = [x for x, n in counts.items() if min(n.values()) <= few and max(n.values()) >= many]
+    if not (others := [cell for cell in counts if cell not in clear]):
+        return clear
+    place = dict(zip(runs["seed"].dims, others[0], strict=False))
+    reason = _no_transition(runs.isel(place), counts[others[0]], event, few)
+    if place:
+        where = ", ".join(f"{name}={runs[name][i].item()!r}" for name, i in place.items())
+        reason = f"{len(others)} of {len(counts)} cells get no estimate. At {where}, {reason}"
+    if not clear:
+        raise ValueError(reason)
+    warn(reason)
+    return clear
 
 
-def _critical_count(replicates: int, tests: int, level: float) -> tuple[int, float]:
-    """Return the most runs that show a probability to be below 1/2, and the level that holds."""
-    from scipy.special import bdtr
-
-    if not 0 < real("level", level, 0, 1) < 1:
-        raise ValueError(f"level must lie strictly between 0 and 1, got {level!r}")
-    risk = (1 - level) / (2 * tests)  # for one test at one end of the interval
-    few = int((bdtr(range(replicates // 2 + 1), replicates, 0.5) <= risk).sum()) - 1
-    if few >= 0:
-        return few, float(level)
-    reached = max(0.0, 1 - 2 * tests * 0.5**replicates)
-    warnings.warn(
-        f"replicates={replicates} guarantees the interval a level of only {reached:.2f}; "
-        f"{level:g} needs at least {math.ceil(-math.log2(risk))}",
-        stacklevel=3,
-    )
-    return 0, reached
-
-
-def _check_transition(
-    parameter: str, event: str, counts: dict[float, int], replicates: int, few: int
-) -> None:
-    fewest, most = sorted(counts.values())
-    if fewest <= few and most >= replicates - few:
-        return
+def _no_transition(runs: xr.Dataset, counts: dict[float, int], event: str, few: int) -> str:
+    ended, steps = runs["absorption_round"], runs.attrs["steps"]
+    parameter, replicates = ended.dims[0], ended.sizes["replicate"]
     seen = " and ".join(f"{n} of {replicates} at {parameter}={x:g}" for x, n in counts.items())
-    clearly_none = most <= few or fewest >= replicates - few
-    raise ValueError(
+    clearly_none = max(counts.values()) <= few or min(counts.values()) >= replicates - few
+    advice = "Widen the bounds"
+    if undecided := int((ended < 0).sum()):
+        advice = (
+            f"{undecided} of these runs were still undecided after steps={steps}, so they may be "
+            "too short: raise steps. If that changes nothing, the strategies coexist at a bound, "
+            "which must move outwards; or mutation, or a small piece of a network in several "
+            "pieces, keeps a strategy alive, which a higher cutoff disregards"
+        )
+    return (
         f"the bounds {tuple(counts)} hold no {'' if clearly_none else 'clear '}transition: "
-        f"of the runs, {event} in {seen}. Widen the bounds; or, if the network is in several "
-        "pieces, where a small one can keep a strategy for ever, raise cutoff"
+        f"of the runs, {event} in {seen}. {advice}"
     )

@@ -8,7 +8,7 @@ from concurrent.futures import Future
 from distributed import Client, WorkerPlugin, get_worker
 
 from spggq.sweeps.execution.batches import Batch, Job, Report, play_batch
-from spggq.sweeps.execution.executor_pool import Pool
+from spggq.sweeps.execution.pools import Pool
 
 _RECOUNT_INTERVAL = 1.0  # seconds
 

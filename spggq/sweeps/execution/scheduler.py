@@ -1,16 +1,21 @@
-"""Hand runs out in batches, and collect their results in the calling thread."""
+"""Choose a pool, hand runs out to it in batches, and collect the results in the calling thread."""
 
 import collections
 import contextlib
 import queue
+import sys
 from collections.abc import Callable
-from concurrent.futures import Future, wait
+from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from spggq.basics.checks import fits_in_memory
+from spggq.basics.machine import available_cores
+from spggq.kernel.engine import BYTES_PER_PLAYER
 from spggq.sweeps.execution.batches import Batch, Job
-from spggq.sweeps.execution.pools import Pool
+from spggq.sweeps.execution.pools import Pool, ThreadPool
 from spggq.sweeps.table import Columns, Dims
 
 _BATCHES_PER_SLOT = 2  # one being played and one waiting, so that no worker waits for us
@@ -112,3 +117,38 @@ class Scheduler:
             f"the executor failed with {error!r:.500}; it had a batch of "
             f"{len(batch.runs)} that starts with {self._job.grid.describe(int(batch.runs[0]))}"
         )
+
+
+def check_executor(executor: Any) -> Any:
+    if not (executor is None or isinstance(executor, Executor) or _is_dask_client(executor)):
+        raise TypeError(
+            "executor must be a concurrent.futures executor or a dask.distributed.Client, "
+            f"got {executor!r:.60}"
+        )
+    if _is_dask_client(executor) and (executor.asynchronous or executor.status != "running"):
+        state = "asynchronous" if executor.asynchronous else executor.status
+        raise ValueError(f"the Dask client must be running and synchronous, but it is {state}")
+    return executor
+
+
+def open_pool(job: Job, executor: Any, workers: int | None, runs: NDArray[np.int64]) -> Pool:
+    if executor is None:
+        threads = min(len(runs), workers or available_cores())
+        players = max(source.nodes for source in job.grid.values["network"])
+        fits_in_memory(
+            f"workers={threads} with {players:,} players and steps={job.grid.steps} each",
+            threads * (BYTES_PER_PLAYER * players + 24 * job.grid.steps),
+        )
+    if _is_dask_client(executor):
+        from spggq.sweeps.execution.cluster import DaskPool
+
+        return DaskPool(job, executor, workers)
+    # Not isinstance: InterpreterPoolExecutor is a subclass whose workers share no memory.
+    if executor is None or type(executor) is ThreadPoolExecutor:
+        return ThreadPool(job, executor, workers)
+    return Pool(job, executor, workers)
+
+
+def _is_dask_client(executor: Any) -> bool:
+    distributed = sys.modules.get("distributed")  # nobody has a Client without having imported it
+    return distributed is not None and isinstance(executor, distributed.Client)

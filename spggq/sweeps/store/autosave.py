@@ -5,7 +5,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 
 import xarray as xr
 
-from spggq.sweeps.store.file import Store
+from spggq.sweeps.store.file import Store, as_stored
 from spggq.sweeps.table import Table
 
 SAVE_INTERVAL = 2.0  # seconds
@@ -49,7 +49,7 @@ class Autosave:
 
     def _start(self) -> None:
         revision = self._table.revision
-        self._writing = self._thread.submit(self._write, self._table.dataset().copy(True), revision)
+        self._writing = self._thread.submit(self._write, as_stored(self._table), revision)
 
     def _write(self, dataset: xr.Dataset, revision: int) -> None:
         started = time.monotonic()

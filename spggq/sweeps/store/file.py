@@ -12,10 +12,11 @@ from pathlib import Path
 import xarray as xr
 
 from spggq.files import saving
-from spggq.sweeps.store.netcdf import encoded
+from spggq.model import PAPER_FIELDS
+from spggq.sweeps.grid import Grid
 from spggq.sweeps.table import Table, table_of
 
-FORMAT_VERSION = 2  # the latest; a Dataset that needs it says so in its attributes
+FORMAT_VERSION = 3  # the latest
 _NO_LOCKS = {errno.ENOLCK, errno.EOPNOTSUPP, errno.ENOTSUP, errno.ENOSYS}
 
 
@@ -103,8 +104,7 @@ class Store:
             lock.release()
 
     def write(self, dataset: xr.Dataset) -> None:
-        dataset = dataset.assign_attrs(format_version=dataset.attrs.get("format_version", 1))
-        dataset["absorption_round"].attrs["comment"] = "-2: not run yet"
+        """Replace the file by a Dataset from `as_stored`."""
         content = encoded(dataset)
         seal = _seal_of(content)
         content += seal
@@ -117,6 +117,30 @@ class Store:
             raise RuntimeError(
                 f"something else wrote to {self.name} during this sweep; it was left as it is"
             )
+
+
+def as_stored(table: Table) -> xr.Dataset:
+    """Return a copy of all runs, as a store holds them."""
+    dataset = table.dataset(table.grid).assign_attrs(format_version=_format_for(table.grid))
+    dataset["absorption_round"].attrs["comment"] = "-2: not run yet"
+    return dataset
+
+
+def _format_for(grid: Grid) -> int:
+    """Return the earliest format that will do, so that older releases read what they can."""
+    if grid.paired:
+        return 3
+    return 2 if grid.settings or {*grid.axes, *grid.fixed()} - {*PAPER_FIELDS, "network"} else 1
+
+
+def encoded(dataset: xr.Dataset) -> bytes:
+    # The fastest level, since a store is written over and over. Seeds would not shrink.
+    compression = {
+        name: {"zlib": True, "complevel": 1, "shuffle": values.dtype.kind != "f"}
+        for name, values in dataset.data_vars.items()
+        if name != "seed" and values.dtype.kind in "iuf" and values.size > 1
+    }
+    return saving.as_netcdf(dataset, compression)
 
 
 def _seal_of(content: bytes | memoryview) -> bytes:

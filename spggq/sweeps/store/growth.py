@@ -3,28 +3,27 @@
 import dataclasses
 from typing import Any
 
-from spggq.runs.procedure import LEADING
-from spggq.sweeps.grid import DIGESTS, Grid
-from spggq.sweeps.table import Table
+from spggq.sweeps.grid import Grid
+from spggq.sweeps.settings import setting_differences
 
 
 class OtherSettings(ValueError):
     """The two sweeps are not parts of one experiment."""
 
 
-def merged(stored: Table, asked: Grid, trajectories: bool) -> tuple[Table, Grid]:
-    """Return a table with the stored results and room for `asked`, and `asked` as a part of it.
+def united(old: Grid, asked: Grid) -> tuple[Grid, Grid, Grid]:
+    """Return a grid that holds both, and each of the two as a part of it.
 
     A parameter that is an axis on one side only must have its fixed value on that axis.
     """
-    old = _labelled_like(stored.grid, asked)
+    old = _labelled_like(old, asked)
     asked = _labelled_like(asked, old)
     differences = [
         f"{name} is {getattr(old, name)} there and {getattr(asked, name)} here"
-        for name in ("steps", "window", "seed")
+        for name in ("steps", "window", "seed", "paired")
         if getattr(old, name) != getattr(asked, name)
     ]
-    differences += _setting_differences(old.settings, asked.settings)
+    differences += setting_differences(old.settings, asked.settings)
     differences += [
         f"{name} is {_listed(before)} there and {_listed(now)} here"
         for name in old.values | asked.values
@@ -47,35 +46,7 @@ def merged(stored: Table, asked: Grid, trajectories: bool) -> tuple[Table, Grid]
         axes=tuple(dict.fromkeys(old.axes + asked.axes)),
         replicates=max(old.replicates, asked.replicates),
     )
-    table = Table(grid, trajectories or stored.trajectories, stored.stream_version)
-    table.record(grid.numbers_of(old), stored.columns, stored.dims)
-    return table, asked
-
-
-def _setting_differences(old: dict[str, Any], new: dict[str, Any]) -> list[str]:
-    differences = [
-        f"{name} is {old.get(name, 'not given')} there and {new.get(name, 'not given')} here"
-        for name in ("game", "every", "stop")
-        if old.get(name) != new.get(name)
-    ]
-    before, now = _functions(old), _functions(new)
-    for what in before | now:
-        if what not in before or what not in now:
-            differences.append(f"{what} is given {'there' if what in before else 'here'} only")
-        elif before[what] != now[what]:
-            differences.append(
-                f"{what}, or a value that it uses, has changed (its fingerprint is "
-                f"{before[what]!r} there and {now[what]!r} here)"
-            )
-    return differences
-
-
-def _functions(settings: dict[str, Any]) -> dict[str, str]:
-    """Return the fingerprints by what they belong to. A function's name does not count."""
-    names, digests = (settings.get(key, "").split() for key in ("measures", DIGESTS["measures"]))
-    return {role: settings[DIGESTS[role]] for role in LEADING if role in settings} | {
-        f"the measure {name!r}": digest for name, digest in zip(names, digests, strict=True)
-    }
+    return grid, old, asked
 
 
 def _labelled_like(grid: Grid, other: Grid) -> Grid:

@@ -12,8 +12,8 @@ import xarray as xr
 from spggq.basics.checks import not_one_of
 from spggq.files.saving import FileName, off_main_thread
 from spggq.sweeps.grid import Grid
-from spggq.sweeps.store.file import Store
-from spggq.sweeps.store.growth import OtherSettings, merged
+from spggq.sweeps.store.file import Store, as_stored
+from spggq.sweeps.store.growth import OtherSettings, united
 from spggq.sweeps.table import Table
 
 Parts = dict[Store, Table]
@@ -42,18 +42,15 @@ def merge_stores(
                 raise FileNotFoundError(f"{store.name} does not exist")
             tables[store] = table
         whole = _joined(tables, [over] if isinstance(over, str) else list(over))
-        dataset = whole.dataset()
-        if "network" not in whole.grid.axes:
-            dataset.attrs.update(stores[0].network_size)
-        off_main_thread(lambda: target.write(dataset))
+        size = {} if "network" in whole.grid.axes else stores[0].network_size
+        off_main_thread(lambda: target.write(as_stored(whole).assign_attrs(size)))
     if len(holes := np.flatnonzero(~whole.finished)):
         warnings.warn(
             f"{len(holes):,} of {whole.grid.size:,} runs are in no part, and are NaN. The first is "
             f"{whole.grid.describe(holes[0])}. The whole sweep, with {target.name}, plays them",
             stacklevel=2,
         )
-    dataset.attrs.pop("format_version", None)
-    return dataset
+    return whole.dataset(whole.grid).assign_attrs(size)
 
 
 def _file_names(parts: FileName | Iterable[FileName]) -> list[FileName]:
@@ -76,7 +73,7 @@ def _joined(parts: Parts, over: list[str]) -> Table:
     stream = parts[first].stream_version
     grids = {store: _with_axes(table.grid, over) for store, table in parts.items()}
     # The grid is settled first, so that trajectories are not copied again for each part.
-    outline = Table(grids[first], False)
+    outline = grids[first]
     for store, grid in grids.items():
         if parts[store].stream_version != stream:
             raise ValueError(
@@ -84,15 +81,15 @@ def _joined(parts: Parts, over: list[str]) -> Table:
                 f"{first.name} of stream {stream}; install the same spggq for every job"
             )
         try:
-            outline, _ = merged(outline, grid, False)
+            outline, *_ = united(outline, grid)
         except OtherSettings as differences:
             raise ValueError(
                 f"{store.name} (here) does not fit {first.name} and any others before it (there): "
-                f"{differences}{_advice(outline.grid, grid, over)}"
+                f"{differences}{_advice(outline, grid, over)}"
             ) from None
-    whole = Table(outline.grid, any(table.trajectories for table in parts.values()), stream)
+    whole = Table(outline, any(table.trajectories for table in parts.values()), stream)
     for store, grid in grids.items():
-        _, labelled = merged(outline, grid, False)
+        *_, labelled = united(outline, grid)
         _add(whole, labelled, parts[store], store.name)
     return whole
 
@@ -116,7 +113,7 @@ def _advice(there: Grid, here: Grid, over: list[str]) -> str:
         and set(values).isdisjoint(there.values.get(name, ()))
     ]
     try:
-        merged(Table(_with_axes(there, apart), False), _with_axes(here, apart), False)
+        united(_with_axes(there, apart), _with_axes(here, apart))
     except ValueError:
         return ""
     names = [*over, *apart]
@@ -128,10 +125,11 @@ def _add(whole: Table, grid: Grid, part: Table, name: str) -> None:
     places = whole.grid.numbers_of(grid)
     # mean_cooperation comes last, since it marks a run as finished.
     for variable, column in reversed(part.columns.items()):
-        runs = np.flatnonzero(_holds(part, variable))
+        trajectory = "step" in part.dims[variable]  # which a finished run may lack
+        runs = np.flatnonzero(part.holds(np.arange(grid.size), trajectory))
         if not len(runs):
             continue
-        twice = runs[_holds(whole, variable)[places[runs]]]
+        twice = runs[whole.holds(places[runs], trajectory)]
         earlier = whole.columns[variable][places[twice]]
         whole.record(places[runs], {variable: column[runs]}, part.dims)
         for run, old in zip(twice, earlier, strict=True):
@@ -140,9 +138,3 @@ def _add(whole: Table, grid: Grid, part: Table, name: str) -> None:
                     f"{name} and a part before it disagree on the {variable} of the run with "
                     f"{grid.describe(run)}, so they were not played by the same code"
                 )
-
-
-def _holds(table: Table, variable: str) -> np.ndarray:
-    if "step" in table.dims[variable]:  # a finished run may lack its trajectory
-        return table.finished & ~np.isnan(table.columns["cooperation"][:, -1])
-    return table.finished

@@ -3,7 +3,7 @@ import pytest
 import xarray as xr
 
 import spggq
-from spggq.sweeps import sweep as sweep_module
+from spggq.sweeps import sweeper
 from tests.spggq.sweeps.helpers import MODEL, NETWORK, OVER, drawn_network, small_sweep
 
 NETWORKS = {"lattice": NETWORK, "drawn": drawn_network}
@@ -91,7 +91,7 @@ def test_other_settings_are_refused(first, then, message, path):
 
 def test_another_random_stream_is_read_but_never_extended(path, monkeypatch):
     stored, content = small_sweep(store=path), path.read_bytes()
-    monkeypatch.setattr(sweep_module, "STREAM_VERSION", stored.stream_version + 1)
+    monkeypatch.setattr(sweeper, "STREAM_VERSION", stored.stream_version + 1)
     with pytest.warns(UserWarning, match="random stream") as caught:
         xr.testing.assert_identical(small_sweep(store=path), stored)
     assert caught[0].filename.endswith("helpers.py")

@@ -103,8 +103,8 @@ def test_one_flipped_bit_anywhere_is_found(path):
 
 
 def test_a_later_format_is_refused(path):
-    store.Store(path).write(small_sweep().assign_attrs(format_version=3))
-    assert_refused_and_untouched(path, ValueError, "format version 3.* upgrade")
+    store.Store(path).write(small_sweep().assign_attrs(format_version=4))
+    assert_refused_and_untouched(path, ValueError, "format version 4.* upgrade")
 
 
 @posix_only

@@ -14,7 +14,7 @@ import pytest
 import xarray as xr
 
 from spggq.files.saving import decoded, load
-from spggq.sweeps.store.netcdf import encoded
+from spggq.sweeps.store.file import encoded
 from tests.spggq.sweeps.helpers import small_sweep
 from tests.spggq.sweeps.test_store import posix_only
 

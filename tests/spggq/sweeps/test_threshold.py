@@ -5,7 +5,7 @@ from scipy.special import expit
 
 import spggq
 from spggq.networks.conversions import from_edges
-from spggq.sweeps import threshold as threshold_module
+from spggq.sweeps.bisection import critical_count
 from tests.spggq.sweeps.helpers import MODEL, NETWORK, assert_replays, drawn_network
 
 
@@ -34,18 +34,17 @@ def test_against_a_closed_form(event, exact):
     assert abs(found.estimate - exact) < 0.02  # four standard errors
 
 
-def test_the_interval_covers_as_often_as_stated(monkeypatch):
+@pytest.mark.slow
+def test_the_interval_covers_as_often_as_stated():
     generator = np.random.default_rng(1)
 
-    def coin_flips(model, network, over, replicates, **_):
-        chance = expit((np.array(over["r"])[:, None] - 3.3) / 0.3)
-        means = (generator.random((len(chance), replicates)) < chance).astype(float)
-        return xr.Dataset(
-            {"mean_cooperation": (("r", "replicate"), means)}, over, {"sweep_seed": 1}
-        )
+    def coin_flips(runs):
+        return runs.seed.copy(data=generator.random(runs.seed.shape)) < expit((runs.r - 3.3) / 0.3)
 
-    monkeypatch.setattr(threshold_module, "sweep", coin_flips)
-    found = [small_threshold(level=0.8, tolerance=0.1) for _ in range(60)]
+    # kappa only tells the 60 searches apart.
+    searches = {"over": {"kappa": range(60)}, "network": spggq.lattice(3), "steps": 0}
+    whole = small_threshold(level=0.8, tolerance=0.1, event=coin_flips, **searches)
+    found = [whole.isel(kappa=i) for i in range(60)]
     assert all(one.low < one.estimate < one.high for one in found)
     assert np.mean([one.low < 3.3 < one.high for one in found]) >= 0.8
     estimates = [float(one.estimate) for one in found]
@@ -55,7 +54,7 @@ def test_the_interval_covers_as_often_as_stated(monkeypatch):
 def test_the_critical_count_by_hand():
     # Nine tests may each risk 0.05 / 18 = 0.0028 at one end. Of the 2^20 outcomes of 20 fair coins,
     # 1351 (0.0013) have at most 3 heads and 6196 (0.0059) at most 4.
-    assert threshold_module._critical_count(20, 9, 0.95) == (3, 0.95)
+    assert critical_count(20, 9, 0.95) == (3, 0.95)
 
 
 def test_a_falling_transition_and_the_runs_behind_it():

@@ -1,0 +1,140 @@
+"""Play the runs of a grid that are not known yet, and keep them in a table and a store."""
+
+import contextlib
+import dataclasses
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from spggq.basics.checks import whole
+from spggq.basics.progress import progress_bar
+from spggq.files.saving import FileName
+from spggq.kernel import STREAM_VERSION
+from spggq.model import Model
+from spggq.networks.network import warn
+from spggq.runs.procedure import Procedure
+from spggq.sweeps.execution.batches import Job
+from spggq.sweeps.execution.scheduler import Scheduler, check_executor, open_pool
+from spggq.sweeps.grid import Grid
+from spggq.sweeps.store.autosave import Autosave
+from spggq.sweeps.store.file import Store
+from spggq.sweeps.store.growth import OtherSettings, united
+from spggq.sweeps.table import Columns, Dims, Table
+
+_MOST_WORKERS = 100_000
+_UNMEASURED = (
+    "some runs were stopped before their window ended, so their measures are NaN, and a mean over "
+    "the replicates covers only the runs that lasted. Pass stop=False to measure every run"
+)
+_IF_HARMLESS = (
+    ". If you know that a change leaves the stored runs as they are, as a new version of Python "
+    "does, set the function's attribute `fingerprint` to the one there"
+)
+
+
+class Sweeper:
+    """What stands behind one call of `sweep` or `threshold`. It never plays a run twice.
+
+    With `any_seed`, a store's seed takes the place of a grid's. The rest is as for `sweep`.
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        procedure: Procedure,
+        store: FileName | None,
+        workers: int | None,
+        executor: Any,
+        *,
+        any_seed: bool,
+        trajectories: bool = False,
+        progress: bool | None = False,
+    ) -> None:
+        self._model, self._procedure, self._any_seed = model, procedure, any_seed
+        self._workers = None if workers is None else whole("workers", workers, 1, _MOST_WORKERS)
+        self._executor = check_executor(executor)
+        self._trajectories, self._progress = trajectories, progress
+        self._store = None if store is None else Store(store)
+        self._known: Table | None = None
+
+    def result(self, grid: Grid, cells: NDArray[np.bool_] | bool = True) -> xr.Dataset:
+        """Return the runs of `grid`. If a mask of `cells` is given, only those are played."""
+        table, part, runs = self._look_up(grid, cells)
+        # A store that has it all is only read, so it may be read-only, or in use by a writer.
+        if len(runs):
+            with self._store.locked() if self._store else contextlib.nullcontext():
+                if self._store and self._store.changed():
+                    table, part, runs = self._look_up(grid, cells)
+                self._play(table, part, runs)
+        result = table.dataset(part, self._trajectories)
+        if grid.measures and self._procedure.stop:
+            last_measure = self._procedure.measures.rounds(grid.steps, grid.window)[-1]
+            ended = result["absorption_round"].values[cells]
+            if ((ended >= 0) & (ended < last_measure)).any():
+                warn(_UNMEASURED)
+        return result
+
+    def _look_up(
+        self, grid: Grid, cells: NDArray[np.bool_] | bool
+    ) -> tuple[Table, Grid, NDArray[np.int64]]:
+        """Return all known runs with room for `grid`, `grid` as a part of them, and its gaps."""
+        if self._store and self._store.changed():
+            self._known = self._store.read()
+        table, part = self._with_room_for(grid)
+        self._known, runs = table, table.missing(part, self._trajectories, cells)
+        if self._store and table.stream_version != STREAM_VERSION:
+            fact = (
+                f"{self._store.name} holds runs of random stream {table.stream_version}, "
+                f"and this spggq plays stream {STREAM_VERSION}"
+            )
+            if len(runs):
+                raise ValueError(f"{fact}, so it cannot be extended; choose another file name")
+            warn(f"{fact}, so its seeds replay other runs here")
+        return table, part, runs
+
+    def _with_room_for(self, grid: Grid) -> tuple[Table, Grid]:
+        if (known := self._known) is None:
+            return Table(grid, self._trajectories), grid
+        if self._any_seed:
+            grid = dataclasses.replace(grid, seed=known.grid.seed)
+        try:
+            both, old, part = united(known.grid, grid)
+        except OtherSettings as differences:
+            if self._store is None or not known.finished.any():  # such as after a slip in `play`
+                return Table(grid, self._trajectories), grid
+            advice = _IF_HARMLESS if "fingerprint" in str(differences) else ""
+            raise ValueError(
+                f"{self._store.name} is from other settings: {differences}. "
+                f"Use its settings, or choose another file name{advice}"
+            ) from None
+        table = Table(both, self._trajectories or known.trajectories, known.stream_version)
+        table.record(both.numbers_of(old), known.columns, known.dims)
+        return table, part
+
+    def _play(self, table: Table, part: Grid, runs: NDArray[np.int64]) -> None:
+        job = Job(self._model, self._procedure, part, self._trajectories, STREAM_VERSION)
+        rows = table.grid.numbers_of(part)
+        try:
+            with (
+                contextlib.closing(open_pool(job, self._executor, self._workers, runs)) as pool,
+                Autosave(self._store, table) if self._store else contextlib.nullcontext() as saver,
+                progress_bar(len(runs), "run", show=self._progress) as bar,
+            ):
+                # Runs differ too much for recent ones to tell the rate, or how often to redraw.
+                bar.smoothing, bar.miniters, bar.dynamic_miniters = 0, 0, False
+
+                def record(finished: NDArray[np.int64], columns: Columns, dims: Dims) -> None:
+                    table.record(rows[finished], columns, dims)
+                    bar.update(len(finished))
+
+                def on_tick() -> None:
+                    bar.update(0)  # it appears, and its clock runs, during long runs too
+                    if saver is not None:
+                        saver.tick()
+
+                Scheduler(job, pool, table.seeds[rows], record).play(runs, on_tick)
+        except (RuntimeError, OSError) as error:
+            vars(error)["partial"] = table.dataset(part, self._trajectories)
+            raise
