@@ -22,6 +22,7 @@ Number = Any  # a Fraction or an mpmath interval
 
 _MAX_EXACT_BITS = 12_000  # Python prints whole numbers of up to 4300 digits
 _MAX_TERMS = 2000
+_STEPS_A_TICK = 16  # reading the clock at every step took a tenth of the time of a check
 _MAX_EXPONENT = 10**30
 
 
@@ -38,9 +39,14 @@ class Arithmetic:
 
     def __init__(self, bits: int = 512, *, reciprocal_gamma: bool = False) -> None:
         self._reciprocal_gamma = reciprocal_gamma  # whether 1/(-1)! is 0, or has no value
-        self._intervals = MPIntervalContext()  # our own, so mpmath's precision is left alone
-        self._intervals.prec = bits
+        self._bits, self._steps = bits, 0
         self._sums: dict[tuple, Number] = {}
+
+    @functools.cached_property
+    def _intervals(self) -> MPIntervalContext:
+        intervals = MPIntervalContext()  # our own, so mpmath's precision is left alone
+        intervals.prec = self._bits
+        return intervals
 
     def value(self, expression: sp.Expr, point: Point) -> Number:
         """Return the value. Raises an ArithmeticError or TooLarge where there is none to give."""
@@ -48,7 +54,9 @@ class Arithmetic:
             return Fraction(expression.p, expression.q)
         if expression.is_Symbol:
             return point[expression]
-        tick()
+        self._steps += 1
+        if self._steps % _STEPS_A_TICK == 0:
+            tick()
         if expression.is_NumberSymbol:
             return +(self._intervals.e if expression == sp.E else self._intervals.pi)
         if isinstance(expression, sp.Piecewise):
