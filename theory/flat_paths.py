@@ -17,7 +17,7 @@ HOMES = {
     "formula": ["algebra.reading.formula"],
     "identity": ["algebra.identity"],
     "limits": ["algebra.limits"],
-    "notation": ["algebra.reading.notation", "algebra.reading.words", "algebra.reading.statement"],
+    "notation": ["algebra.reading.notation", "algebra.reading.words", "algebra.reading.pieces"],
     "numeric": ["algebra.numeric"],
     "parsing": ["algebra.reading.parsing", "algebra.reading.words"],
     "polynomials": ["algebra.polynomials"],

@@ -112,7 +112,7 @@ class FormulaChecker(Panel):
         except ValueError:  # matplotlib knows less LaTeX than the browser
             shown = textwrap.shorten(plain(verdict.formula), 70)
         figure.text(0.5, 0.75, shown, size=17, ha="center", va="center")
-        words = f"{verdict.status.capitalize()} for {verdict.queue}: {verdict.reason}"
+        words = f"For {verdict.queue}, {str(verdict).splitlines()[0]}"
         figure.text(0.02, 0.45, textwrap.fill(words, 95), size=11, va="top", parse_math=False)
         return figure
 
@@ -155,11 +155,12 @@ def _claims(verdict: theory.Verdict) -> list[str]:
 
 def _answer(verdict: theory.Verdict) -> str:
     """Return the verdict as HTML. Only the parsed formula is typeset, never the typed text."""
-    reason, notes = verdict.paragraphs(_words, lambda latex: f"${html.escape(latex)}$")
+    style = (_words, lambda latex: f"${html.escape(latex)}$")
+    reason, notes = verdict.paragraphs(*style)
     return (
         f"{''.join(map(_display, _claims(verdict)))}"
         f'<div class="spggq-verdict spggq-{verdict.status}"><b>{_SIGNS[verdict.status]} '
-        f"{verdict.status.capitalize()}</b>: {reason}</div>"
+        f"{verdict.heading(*style)}</b>: {reason}</div>"
         f'<div class="spggq-small">{notes}</div>'
     )
 

@@ -19,6 +19,7 @@ OPERATIONS = {
     "min": min,
 }
 GREEK = {"lam": ("λ", r"\lambda"), "mu": ("μ", r"\mu"), "rho": ("ρ", r"\rho")}
+GREEK |= {"sigma": ("σ", r"\sigma"), "E[S^2]": ("E(S^2)", r"\mathbb{E}[S^{2}]")}
 GREEK |= {"lam_e": ("λe", r"\lambda_{\text{eff}}"), "L_q": ("Lq", "L_{q}"), "W_q": ("Wq", "W_Q")}
 
 
@@ -44,16 +45,18 @@ class Tree:
         if self.head == "sum":
             term, low, high = self.parts
             indices = range(int(low.value(at)), int(high.value(at)) + 1)
+            if indices.stop < indices.start:
+                raise ValueError("the sum runs backwards")
             return sum(term.value(at | {"i": Fraction(i)}) for i in indices)
         function = at["P"] if self.head == "P" else OPERATIONS[self.head]
         return function(*(part.value(at) for part in self.parts))
 
-    def written(self, style, letters, rng):
-        """Return text in the style "plain", "unicode" or "latex", with some letters renamed."""
+    def written(self, style, rng):
+        """Return text in the style "plain", "unicode" or "latex"."""
         if not self.parts:
-            name = letters.get(self.head, str(self.head))
+            name = str(self.head)
             return name if style == "plain" else GREEK.get(name, (name, name))[style == "latex"]
-        bare = [part.written(style, letters, rng) for part in self.parts]
+        bare = [part.written(style, rng) for part in self.parts]
         is_latex = style == "latex"
         bracket = (
             rng.choice([r"\left(%s\right)", "(%s)", r"\Bigl[%s\Bigr]"]) if is_latex else "(%s)"
@@ -83,6 +86,15 @@ class Tree:
                 "P": [rf"\pi_{{{x}}}", f"P_{{{x}}}"],
             }
         return rng.choice(forms[self.head])
+
+    def replaced(self, old, new):
+        """Return the tree with every part that equals `old` replaced."""
+        if self == old:
+            return new
+        return Tree(self.head, tuple(part.replaced(old, new) for part in self.parts))
+
+    def has(self, part):
+        return self.replaced(part, Tree("?")) != self
 
     def changed(self, change, rng):
         """Return the tree with `change` applied to one part of it, outside sizes of sums."""

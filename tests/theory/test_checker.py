@@ -47,6 +47,7 @@ def mutants(template):
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "quantity", "template"), TRUE)
 def test_true_formulas_are_proved_and_their_mutants_refuted(name, quantity, template):
     queue = getattr(theory, name)
@@ -67,6 +68,7 @@ def test_true_formulas_are_proved_and_their_mutants_refuted(name, quantity, temp
             assert example.true == (truth | {"stationary": p[state]})[quantity]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "quantity", "template"), TRUE)
 def test_the_prover_alone_proves_no_mutant(monkeypatch, name, quantity, template):
     monkeypatch.setattr(judgement, "search", lambda *_, **__: Search(points=1))
@@ -74,6 +76,7 @@ def test_the_prover_alone_proves_no_mutant(monkeypatch, name, quantity, template
     assert {check(mutant, quantity, queue).status for mutant in mutants(template)} == {"undecided"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["MM1K", "MM1", "MMc", "MMcK", "FiniteSource"])
 def test_a_derived_formula_is_proved_with_nothing_excluded(name):
     queue = getattr(theory, name)
@@ -81,6 +84,7 @@ def test_a_derived_formula_is_proved_with_nothing_excluded(name):
     assert (verdict.status, verdict.excluded) == ("proved", ())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("formula", "excluded"),
     [
@@ -111,6 +115,7 @@ def test_equivalent_rewritings_are_proved(formula, excluded):
     assert verdict and verdict.counterexample is None
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "formula",
     [

@@ -40,6 +40,7 @@ def test_a_wrong_sum_fails_the_induction(monkeypatch, error, step):
         BirthDeath(lam, mu).derivation()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", QUEUES)
 def test_the_last_step_shown_is_the_result(name):
     queue = QUEUES[name]

@@ -70,7 +70,7 @@ def test_cases_that_overlap_are_both_checked():
 
 def test_a_condition_narrows_the_claim_and_the_verdict_says_so():
     verdict = check("L = N/2 if lam = mu")
-    assert verdict and "with lam = mu" in verdict.reason
+    assert repr(verdict).startswith("proved only where lam = mu: ")
     point = check("L = N/2, N > 40").counterexample.point
     assert point["N"] > 40
     assert "N >= 2" in check("P_2 = rho^2 P_0").reason
@@ -156,6 +156,7 @@ def test_what_has_two_meanings_or_none_is_refused(formula, queue, where, message
         check(formula, queue=queue, where=where)
 
 
+@pytest.mark.slow
 def test_a_capacity_k_is_not_the_n_of_the_rates():
     apart = BirthDeath("(N-n)*lam", "n*mu", capacity="K")
     point = check("N*rho/(1+rho)", "mean_length", apart).counterexample.point
@@ -163,6 +164,7 @@ def test_a_capacity_k_is_not_the_n_of_the_rates():
     assert check("N*rho/(1+rho)", "mean_length", BirthDeath("(K-n)*lam", "n*mu"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("declared", [{}, {"integers": ["s"]}])
 def test_servers_come_in_whole_numbers(declared):
     queue = BirthDeath("lam", "min(n,s)*mu", None, parameters=["s"], **declared)
@@ -171,6 +173,7 @@ def test_servers_come_in_whole_numbers(declared):
     assert check(formula % 0, queue=queue, where="a = lam/mu").counterexample.point["s"] == 2
 
 
+@pytest.mark.slow
 def test_a_fractional_s_can_be_evaluated_but_refutes_nothing():
     queue = BirthDeath("lam", "min(n,s)*mu", parameters=["s"])
     assert queue.evaluate("blocking", lam=3, mu=1, s=1.5, N=2) == pytest.approx(6 / 10)
@@ -271,6 +274,7 @@ def test_a_second_equation_is_not_taken_for_an_idle_definition(second):
         check(f"L = rho/(1-rho), {second}", queue=MM1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("recursion", "right", "wrong"),
     [
@@ -327,6 +331,7 @@ def test_cases_with_otherwise_are_described_in_words():
         check(cases % "0 & n > 5,")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("formula", "queue", "inside", "beyond", "why"),
     [

@@ -70,6 +70,7 @@ def series(term, low, high):
     return sp.Sum(term, (k, low, high))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("left", "right"),
     [

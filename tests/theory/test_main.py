@@ -7,6 +7,7 @@ import theory
 from theory.__main__ import main
 
 
+@pytest.mark.slow
 def test_the_table_has_every_check(capsys):
     assert main([]) == 0
     rows = [line.split(maxsplit=2) for line in capsys.readouterr().out.splitlines()]
@@ -35,6 +36,7 @@ def test_an_exit_code_for_each_verdict(capsys, arguments, code, shown):
     assert (output.err if code == 2 else output.out).startswith(shown)
 
 
+@pytest.mark.slow
 def test_importing_derives_nothing_and_leaves_the_simulator_alone():
     script = """
 import runpy, sys, theory

@@ -6,6 +6,7 @@ import theory
 from theory import MM1K, N, paper
 
 
+@pytest.mark.slow
 def test_the_verdicts():
     assert {row.key: row.status for row in theory.paper_checks()} == {
         "eq7": "proved",
@@ -20,6 +21,7 @@ def test_the_verdicts():
     }
 
 
+@pytest.mark.slow
 def test_the_verdicts_follow_what_is_printed(monkeypatch):
     monkeypatch.setitem(paper.PRINTED, 9, paper.PRINTED[9].replace("(N+1)", "N"))
     monkeypatch.setitem(paper.PRINTED, 10, paper.PRINTED[10].replace(r"{1}{\lambda}", r"{1}{\mu}"))

@@ -16,6 +16,7 @@ def released(name):
     return pickle.loads((Path(__file__).parent / f"released_pickles/{name}.pickle").read_bytes())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("queue", [QUEUES["MM1K"], QUEUES["MD1"], OWN], ids=lambda x: x.name)
 def test_a_queue_that_was_used_can_be_pickled(queue):
     values = {"lam": 1, "mu": 2, "N": 4, "s": 2, "theta": 3}

@@ -35,6 +35,7 @@ def assert_agrees(queue, values, expected, state=2, t=0.7):
         assert found == pytest.approx([expected[quantity]] * len(found), 1e-8, 1e-12), quantity
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "values"),
     [
@@ -58,6 +59,7 @@ def test_every_quantity_solves_the_generator(name, values):
     assert_agrees(QUEUES[name], values, expected)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("queue", "rates", "last", "servers"),
     [
@@ -144,6 +146,7 @@ def ciw_records(name, values, seed, end):
     return [x for x in records if x.node == 1 and 20 < x.arrival_date < end]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "values"),
     [

@@ -34,6 +34,7 @@ def test_ready_made_queues_solve_their_generator(name, values):
     assert_matches(getattr(theory, name), values, p, expected, 1e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("queue", "rates", "last"),
     [
@@ -65,6 +66,7 @@ def test_a_users_own_rates_solve_their_generator(queue, rates, last):
     assert_matches(queue, values, *from_generator(rates, last), 1e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("queue", "servers"), [(MM1K, 1), (MMcK, 3)])
 def test_finite_queues_agree_with_ciw(queue, servers):
     values = {"lam": 2.0 * servers, "mu": 2.4, "N": 5} | ({"c": servers} if servers > 1 else {})

@@ -33,6 +33,7 @@ def test_the_papers_round():
     assert theory.round_sojourn(2, 2.05, 600) == pytest.approx(reference, rel=1e-11)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mu", [0.5, 1.8, 2.2, 30])
 def test_large_forms_leave_nothing_at_a_million_customers(mu):
     form = theory.round_derivation().result.subs({"lam": 2, "mu": mu})
@@ -40,6 +41,7 @@ def test_large_forms_leave_nothing_at_a_million_customers(mu):
     assert theory.round_sojourn(2, mu, 10**6) == pytest.approx(float(form), rel=1e-10)
 
 
+@pytest.mark.slow
 def test_the_critical_load():
     derivation = theory.round_derivation()
     exact = derivation.steps[-1].equations[0].rhs
@@ -61,6 +63,7 @@ def test_bad_arguments_are_refused(arguments):
         theory.round_sojourn(*arguments)
 
 
+@pytest.mark.slow
 def test_the_steps_shown_add_up_to_the_rounds_mean():
     steps = theory.round_derivation().steps
     serves_more, mean = steps[1].equations[1], steps[3].equations[1].rhs
@@ -74,6 +77,7 @@ def test_the_steps_shown_add_up_to_the_rounds_mean():
     assert shown == sum(sojourns_from_empty(Fraction(2), Fraction(3), 6)) / 6
 
 
+@pytest.mark.slow
 def test_large_forms_are_not_shown_as_equalities():
     for derivation, approximate in [
         (theory.round_derivation(), 3),
@@ -83,6 +87,7 @@ def test_large_forms_are_not_shown_as_equalities():
         assert repr(derivation).count("E(T) ~ ") == approximate
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["_FIRST_EVENT", "_BUSY", "_INCREMENTS"])
 def test_a_wrong_generating_function_stops_the_derivation(monkeypatch, name):
     monkeypatch.setattr(simulated_round, name, 2 * getattr(simulated_round, name))

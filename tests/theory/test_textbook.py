@@ -11,6 +11,7 @@ LINES = (Path(__file__).parent / "textbook.txt").read_text(encoding="utf-8").spl
 ENTRIES = {number: line for number, line in enumerate(LINES, 1) if line and line[0] != "#"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("line", ENTRIES.values(), ids=[f"line {number}" for number in ENTRIES])
 def test_a_formula_gets_its_verdict(line):
     status, name, quantity, where, formula = (part.strip() for part in line.split("|", 4))

@@ -18,6 +18,7 @@ def cut_sums(expression: sp.Expr, domain: Domain) -> sp.Expr:
 
 
 def _cut(term: sp.Expr, k: sp.Dummy, low: sp.Expr, high: sp.Expr, domain: Domain) -> sp.Expr:
+    """Return one sum, cut at each index where its term changes."""
     parts = sorted(term.atoms(Relational, sp.Min, sp.Max), key=sp.default_sort_key)
     part, change = next(((x, change) for x in parts if (change := _change(x, k))), (None, None))
     if change is None or linear(low) is None or (high != sp.oo and linear(high) is None):

@@ -140,6 +140,7 @@ def _addends(term: sp.Expr, index: sp.Dummy) -> list[sp.Expr]:
 def _telescope(
     term: sp.Expr, k: sp.Dummy, low: sp.Expr, high: sp.Expr, domain: Domain
 ) -> ClosedSum | None:
+    """Close a sum by the method at the top of this file, if it applies."""
     parts = _split(term, k, domain.with_index(k, low, high))
     if parts is None or linear(low) is None:
         return None

@@ -1,9 +1,10 @@
 """Is this formula right? Refuted by an exact counterexample, proved by an identity, or neither.
 
-`question.py` reads a formula into claims, with the help of `names.py` and `letters.py`.
-`judgement.py` decides them by `counterexamples.py` and `proof.py`, and `ranges.py` holds a proof
-to the range that was stated. After a refutation `readings.py` tries other conventions, and
-`answer.py` puts the outcome into a Verdict.
+`statement.py` sorts what was written into the claim, the definitions and the range. `question.py`
+turns those into equations, with the help of `letters.py` and `names.py`. `judgement.py` decides
+them by `counterexamples.py` and `proof.py`, and `ranges.py` holds a proof to the range that was
+stated. After a refutation `readings.py` tries other conventions, and `answer.py` puts the outcome
+into a Verdict.
 """
 
 from collections.abc import Mapping
@@ -56,9 +57,10 @@ def check(
     if quantity is not None:
         known_quantity(quantity)
     checked = queue._as_checked
-    question = question_of(formula, quantity, checked, where or "")
 
-    def reread(definition: str) -> Question:
-        return question_of(formula, question.quantity, checked, f"{where or ''}, {definition}")
+    def read(more: str, chosen: Mapping[str, str]) -> Question:
+        return question_of(
+            formula, quantity, checked, ", ".join(filter(None, (where, more))), chosen
+        )
 
-    return answer(question, checked, reread, SECONDS)
+    return answer(read("", {}), checked, read, SECONDS)

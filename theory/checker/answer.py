@@ -30,26 +30,33 @@ def answer(question: Question, queue: Queue, reread: Reread, seconds: float) -> 
             reason += f" It agrees at {judgement.agreed} sample points, which is not a proof."
         return _verdict("undecided", (reason,), judgement, question, queue)
     excepted = wording.exceptions(judgement, question, queue)
-    proof = wording.proof(judgement, question, queue, excepted)
+    scope, proof = wording.proof(judgement, question, queue, excepted)
     if judgement.status == "undecided":
         opening = f"not proved on all of its stated range: {judgement.obstacle}. Short of that, "
-        return _verdict("undecided", (opening, *proof), judgement, question, queue)
+        words = (opening, "it is proved", " " * bool(scope), *scope, ": ", *proof)
+        return _verdict("undecided", words, judgement, question, queue)
     if balking(question, queue):
         proof += (" Only those who find the system full count as turned away, not those who balk.",)
     excluded = tuple(map(as_text, excepted))
-    return _verdict("proved", proof, judgement, question, queue, excluded=excluded)
+    return _verdict("proved", proof, judgement, question, queue, scope=scope, excluded=excluded)
 
 
 def _refuted(
     judgement: Judgement, question: Question, queue: Queue, reread: Reread, seconds: float
 ) -> Verdict:
+    """Return a refutation, or no decision if a reading that is as likely escapes it."""
     readings = other_readings(question, queue, reread, seconds)
     hints = [f" It is proved {x.words}." for x, outcome in readings if outcome.status == "proved"]
+    # A definition that nothing uses may have been meant to say what one of the hints says.
+    is_unclear = bool(hints and question.idle - {"rho"})
     likely = [(x, outcome) for x, outcome in readings if x.is_as_likely]
-    if any(outcome.status != "refuted" for _, outcome in likely):
+    if is_unclear or any(outcome.status != "refuted" for _, outcome in likely):
         hints += [f" It may be right {x.words}." for x, y in likely if y.status == "undecided"]
-        reason = ("it depends on what is meant.", *hints, " Otherwise it is wrong.")
-        return _verdict("undecided", reason, judgement, question, queue)
+        wrong = f" It is wrong as it was first read: {judgement.counterexample}."
+        reason = ("it depends on what is meant.", *dict.fromkeys(hints), wrong)
+        return _verdict(
+            "undecided", (*reason, *wording.taken(question)), judgement, question, queue
+        )
     opening = "a link of the chain is wrong: " if judgement.claim.role == "link" else ""
     for reading, outcome in likely:
         if reading == balking(question, queue):  # its true value says more than a plain 0
@@ -83,6 +90,7 @@ def _verdict(
     question: Question,
     queue: Queue,
     typeset: Sentence = (),
+    scope: Sentence = (),
     **evidence: Any,
 ) -> Verdict:
     shown = [judgement.claim]
@@ -94,10 +102,11 @@ def _verdict(
         _last_member(question, queue),
         question.quantity,
         queue.name,
-        as_text(reason),
+        as_text((*scope, ": ", *reason) if scope else reason),
         notes=tuple(map(as_text, notes)),
         claims=tuple((claim.left, claim.right, claim.condition) for claim in shown),
         sentences=(typeset or reason, *notes),
+        scope=scope,
         **evidence,
     )
 

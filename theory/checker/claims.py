@@ -14,7 +14,7 @@ from theory.algebra.symbols import n, plain, t
 from theory.checker.values import written_out
 from theory.queues import Queue
 
-Role = Literal["formula", "link", "left side", "definition"]
+Role = Literal["formula", "link", "left side", "definition", "unused definition"]
 INEQUALITY = sp.Ge | sp.Le | sp.Gt | sp.Lt
 
 
@@ -28,11 +28,14 @@ class Claim:
     divisors: tuple[sp.Expr, ...] = ()  # as typed, before SymPy cancels any
     is_rounded: bool = False
     role: Role = "formula"
+    last_place: sp.Expr = sp.S.Zero  # 1/100 if the right side is a decimal such as 1.98
     others: tuple[sp.Expr, ...] = ()  # what else a defined name, such as W, usually means
+    text: str = ""  # of a definition, as it was written
     stated: tuple[sp.Basic, ...] = ()  # its range as written, with what the domain says anyway
 
     @property
     def parts(self) -> sp.Tuple:
+        """Every expression in the claim."""
         return sp.Tuple(self.left, self.right, self.condition, *self.divisors, *self.others)
 
 
@@ -48,11 +51,12 @@ class Problem:
     condition: sp.Basic  # the rest of the condition
     symbols: tuple[sp.Symbol, ...]
     is_rounded: bool
+    last_place: sp.Expr
 
 
 def problem_of(claim: Claim, queue: Queue) -> Problem:
     """Write a claim out. Raises FormulaError at a limit."""
-    chain = queue._chain
+    chain, left = queue._chain, claim.left
     case, condition = region(claim.condition, queue)
 
     def prepared(expression: sp.Expr) -> sp.Expr:
@@ -62,13 +66,14 @@ def problem_of(claim: Claim, queue: Queue) -> Problem:
     arguments = tuple(x for x in (n, t) if claim.parts.has(x) and x not in queue._parameters)
     return Problem(
         queue,
-        chain.in_load(written_out(claim.left, queue)),
+        prepared(left) if left.has(sp.Sum, sp.Product) else chain.in_load(written_out(left, queue)),
         prepared(claim.right),
         tuple(map(prepared, claim.divisors)),
         case,
         condition,
         queue._parameters + arguments,
         claim.is_rounded,
+        claim.last_place,
     )
 
 

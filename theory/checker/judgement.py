@@ -5,6 +5,7 @@ import dataclasses
 
 import sympy as sp
 
+from theory.algebra.derivation import DerivationError
 from theory.algebra.limits import FormulaError, time_limit
 from theory.algebra.symbols import is_whole, plain
 from theory.checker.claims import Claim, Problem, problem_of
@@ -33,9 +34,12 @@ class Judgement:
 
 def judge(question: Question, queue: Queue, seconds: float) -> Judgement:
     """Search for a counterexample to each claim, and then try to prove each."""
-    for claim in question.claims:
-        derive(claim.parts, queue)
-    queue._solved.denominators()
+    try:
+        for claim in question.claims:
+            derive(claim.parts, queue)
+        queue._solved.denominators()
+    except DerivationError as error:
+        raise FormulaError(f"the steady state of {queue.name} cannot be derived: {error}") from None
     try:
         return _judge(question, queue, seconds)
     except ZeroDivisionError:
@@ -46,8 +50,9 @@ def _judge(question: Question, queue: Queue, seconds: float) -> Judgement:
     searched: list[tuple[Claim, Problem, Search]] = []
     obstacles: list[Judgement] = []
     with time_limit(seconds):
-        # What the left side is comes first: if it is something else, nothing can be refuted.
-        for claim in sorted(question.claims, key=lambda claim: claim.role != "left side"):
+        # If one of these is wrong, something else was meant, and nothing can be refuted.
+        first = ("left side", "unused definition")
+        for claim in sorted(question.claims, key=lambda claim: claim.role not in first):
             try:
                 problem, found = _searched(claim, queue)
             except FormulaError as obstacle:
@@ -63,10 +68,12 @@ def _judge(question: Question, queue: Queue, seconds: float) -> Judgement:
                     f"means for {queue.name}: {TABLE[question.quantity].meaning}. If it is only "
                     "a label, leave it out"
                 )
-            elif claim.role == "definition":
-                wrong = f"the definition of {plain(claim.left)} is wrong: {found.counterexample}"
+            elif claim.role.endswith("definition"):
+                wrong = f"the definition {claim.text} is wrong: {found.counterexample}"
                 obstacles.append(Judgement("undecided", claim, obstacle=wrong))
-            else:
+                if claim.role in first:
+                    break
+            elif not question.unread:
                 return Judgement("refuted", claim, problem, found.counterexample)
     if obstacles:
         return obstacles[0]
@@ -102,20 +109,21 @@ def _with_points(
     """Leave out the case that gives 0 for states that do not exist. Refuse any other empty one."""
     kept = []
     for claim, problem, found in searched:
-        if found.points or not _is_empty(claim, queue):
+        if found.points or not is_empty(claim, queue):
             kept.append((claim, problem, found))
             continue
         parts = sp.And.make_args(claim.condition)
         states = sp.And(*(x for x in parts if all(map(is_whole, x.free_symbols))))
         is_zero = (claim.left, claim.right) == (value("stationary"), 0)
-        if not (is_zero and _is_empty(dataclasses.replace(claim, condition=states), queue)):
+        if not (is_zero and is_empty(dataclasses.replace(claim, condition=states), queue)):
             raise FormulaError(why_empty(claim.condition, queue))
     if not any(claim.role == "formula" for claim, _, _ in kept):
         raise FormulaError(f"no state of {queue.name} meets the formula's conditions")
     return kept
 
 
-def _is_empty(claim: Claim, queue: Queue) -> bool:
+def is_empty(claim: Claim, queue: Queue) -> bool:
+    """Say whether it is known that no point of the domain meets the condition of a claim."""
     with contextlib.suppress(FormulaError):
         return next(regions(problem_of(claim, queue)), None) is None
     return False

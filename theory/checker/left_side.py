@@ -3,16 +3,15 @@
 import dataclasses
 import functools
 import re
-from collections.abc import Callable
 
 import sympy as sp
 
 from theory.algebra.limits import FormulaError
-from theory.algebra.reading.formula import expression_of
-from theory.algebra.reading.parsing import UnknownSymbol
-from theory.algebra.reading.statement import links
+from theory.algebra.reading.formula import Formula, expression_of
+from theory.algebra.reading.parsing import RESERVED, UnknownSymbol
+from theory.algebra.reading.pieces import links
 from theory.algebra.reading.words import Name, lone_name, spelling, unsquared
-from theory.algebra.symbols import lam, mu, n
+from theory.algebra.symbols import lam, mu, n, t
 from theory.checker.letters import Letters
 from theory.checker.names import Meaning, meanings
 from theory.checker.values import ERLANG, Value, value
@@ -27,15 +26,18 @@ class LeftSide:
     """What a formula is compared with."""
 
     quantity: str
-    value: sp.Expr  # the quantity, or for P(N > k) or 1/P_0 an expression in it
+    value: sp.Expr  # any expression of quantities
     label: Name | None = None
     is_usual: bool = True
     stand_in: sp.Expr | None = None  # what was written, if it has to be proved to be the quantity
+    divisors: tuple[sp.Expr, ...] = ()
 
 
 def label_of(text: str) -> Name | None:
     """Return the name that is all of a member of the chain, if it is one."""
     name = lone_name(unsquared(text))
+    if name is not None and name.key in RESERVED - {"pi"}:  # as in sum(...)
+        return None
     if name is None or unsquared(text) == text:
         return name
     return Name(f"{name.key}^2") if name.base == "sigma" else None
@@ -55,23 +57,14 @@ def without_left_side(quantity: str | None) -> LeftSide:
     return LeftSide(quantity, value(quantity))
 
 
-def left_side(
-    text: str,
-    quantity: str | None,
-    queue: Queue,
-    letters: Letters,
-    parse: Callable[[str], sp.Expr],
-) -> LeftSide:
-    """Read the first member of a chain. Refuse one that is something else than the quantity."""
-    label = label_of(text)
+def left_side(text: str, quantity: str | None, letters: Letters) -> LeftSide:
+    """Read the first member of a chain: a name, or any expression of quantities."""
+    label, queue = label_of(text), letters.names.queue
+    defined = label and label.key != "rho" and letters.defined.get(label.whole_key)
+    if defined and defined.is_trailing and not lone_name(defined.text):
+        raise FormulaError("these are several equations: check them one at a time")
     if label is None or label.whole_key in letters or label.key in letters:
-        try:
-            return _of_expression(parse(text), quantity)
-        except UnknownSymbol as error:
-            if error.name != "n" or letters.bound:
-                raise
-            letters.bind(n)  # as in the balance equation lam P_n = mu P_(n+1)
-            return _of_expression(parse(text), quantity)
+        return _of_expression(text, quantity, letters)
     text = text.replace("mean[", "E[")  # for messages
     try:
         found, takes_bracket = meanings(label, queue, functools.partial(_binding, letters))
@@ -91,9 +84,12 @@ def left_side(
             raise (error if found else _unknown(text)) from None
         if not _are_parameters(listed, queue):
             raise _unknown(text)
-    quantity = quantity or _only_one(text, found)
+    if quantity is None:
+        quantity = _only_one(text, found, queue)
+        found.sort(key=lambda each: each.quantity != quantity)
+        return LeftSide(quantity, letters.names.choose(label, found, takes_bracket).value, label)
     for meaning in found:
-        if meaning.quantity == quantity:
+        if meaning.quantity == quantity or meaning.value == value(quantity):
             return LeftSide(quantity, meaning.value, label, meaning.is_usual)
     if found:
         return _of_another_quantity(text, found, quantity)
@@ -118,7 +114,7 @@ def _binding(letters: Letters, text: str, symbol: sp.Symbol | None) -> sp.Expr:
     except UnknownSymbol as error:
         # In P(T > W) and P(N > L) the bound is a mean.
         is_letter = re.fullmatch(r"[^LW]|\\.*", error.name)
-        if symbol is None or letters.bound or not is_letter:
+        if symbol is None or letters.bound or not is_letter or (error.name, symbol) == ("t", n):
             raise
         letters.bound[spelling(error.name)] = symbol
         return expression_of(text, letters).expression
@@ -130,24 +126,43 @@ def _are_parameters(arguments: list[sp.Expr], queue: Queue) -> bool:
     return all(queue._chain.in_rates(x) in (*queue._parameters, *loads) for x in arguments)
 
 
-def _only_one(text: str, found: list[Meaning]) -> str:
+def _only_one(text: str, found: list[Meaning], queue: Queue) -> str:
+    """Return the quantity that a name alone asks for."""
     usual = [each.quantity for each in found if each.is_usual and each.quantity in TABLE]
     if len(usual) > 1:
         raise FormulaError(f"{text[:40]} can mean {' or '.join(usual)}: name the quantity")
-    if not usual:
+    # Where nobody is blocked, B is a busy period or Erlang's formula.
+    if not usual or (text == "B" and queue._chain.capacity == sp.oo):
         raise _unknown(text)
     return usual[0]
 
 
-def _of_expression(written: sp.Expr, quantity: str | None) -> LeftSide:
-    named = [each.quantity for each in written.atoms(Value)]
-    if len(named) == 1 and named[0] in TABLE and quantity in (None, named[0]):
-        return LeftSide(named[0], written)
-    return dataclasses.replace(without_left_side(quantity), stand_in=written)
+def _of_expression(text: str, quantity: str | None, letters: Letters) -> LeftSide:
+    """An expression is compared as it stands. If it lacks the quantity, it must be equal to it."""
+    formula = _with_its_state(text, letters)
+    found = {x.quantity for x in formula.expression.atoms(Value)}
+    named = [x for x in TABLE if x in found] + [ERLANG[x][1] for x in ERLANG if x in found]
+    if named and quantity in (None, *named):
+        return LeftSide(quantity or named[0], formula.expression, divisors=formula.divisors)
+    return dataclasses.replace(without_left_side(quantity), stand_in=formula.expression)
+
+
+def _with_its_state(text: str, letters: Letters) -> Formula:
+    """Read an expression in which a usual letter may be the state or the time."""
+    try:
+        return expression_of(text, letters, letters.names)
+    except UnknownSymbol as error:
+        if letters.bound or error.name not in ("n", "k", "j", "t"):
+            raise
+        letters.bound[error.name] = t if error.name == "t" else n
+        formula = expression_of(text, letters, letters.names)
+        if not any(x.has(n, t) and x.quantity in ARGUMENT for x in formula.expression.atoms(Value)):
+            raise
+        return formula
 
 
 def _of_another_quantity(text: str, found: list[Meaning], quantity: str) -> LeftSide:
-    # P_K is the blocking probability, and P(N >= c) that of waiting, only for some queues.
+    """P_K is the blocking probability, and P(N >= c) that of waiting, only for some queues."""
     first = found[0]
     if (
         first.quantity in ARGUMENT

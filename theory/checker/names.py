@@ -10,7 +10,7 @@ import sympy as sp
 from theory.algebra.domain import linear
 from theory.algebra.limits import FormulaError
 from theory.algebra.reading.parsing import binomial
-from theory.algebra.reading.statement import links
+from theory.algebra.reading.pieces import links
 from theory.algebra.reading.words import Name, spelling
 from theory.algebra.symbols import n, plain, t
 from theory.checker.values import value
@@ -20,8 +20,9 @@ from theory.queues.quantities import ARGUMENT, TABLE
 _SYSTEM = "(?:[sS]|[sS]ys|[sS]ystem|avg|mean)"
 _QUEUE = "(?:[qQwW]|[qQ]ueue|[wW]ait|[wW]aiting)"
 _P = "(?:P|p|pi|Pi|Pr|Prob)"
-_LOST = "(?:[bBL]|[bB]lock|[bB]locked|[bB]locking|blk|[lL]oss|[lL]ost|drop|rej|reject|full|balk)"
-_DELAYED = "(?:[qQwWdD]|[wW]ait|[wW]aiting|[dD]elay|[dD]elayed|[qQ]ueue|[qQ]ueueing|[qQ]ueuing)"
+_LOST = "(?:L|[bB]lock|[bB]locked|[bB]locking|blk|[lL]oss|[lL]ost|drop|rej|reject|balk)"
+_DELAYED = "(?:[wW]|[wW]ait|[wW]aiting|[dD]elay|[dD]elayed|[qQ]ueueing|[qQ]ueuing)"
+SIZE_LETTERS = set("CKMNScms")  # for the servers or the capacity, more often than for a state
 _SERVICE = "[SsBXx]"
 
 # Each spelling, and its meanings with the commonest first. Those after | are seldom meant.
@@ -35,25 +36,31 @@ _MEANINGS = {
     f"E?[LNnXQ]{_QUEUE}": "mean_queue_length",
     r"E\[[Ss]\]|ES": "service_mean mean_sojourn",
     r"E\[[Bx]\]": "service_mean",
-    r"E\[R\]|ER": "mean_sojourn residual",
+    r"E\[R\]|ER|R": "mean_sojourn residual work_left",
     r"E\[[Ww]\]|EW": "mean_wait mean_sojourn",
     "[Ww]": "mean_sojourn mean_wait",
     "T": "mean_sojourn service_mean",
-    r"E[Tt]|E\[[Tt]\]|t|R|[TWtwR](?:[sS]ys|[sS]ystem|avg|mean|r|R)": "mean_sojourn",
+    r"E[Tt]|E\[[Tt]\]|t|[TWtwR](?:[sS]ys|[sS]ystem|avg|mean|r|R)": "mean_sojourn",
     "[Ww][sS]": "mean_sojourn service_mean",
     "[Tt][sS]": "service_mean mean_sojourn",
-    "S": "mean_sojourn | service_mean",
+    "S": "mean_sojourn service_mean",
     "[Dd]": "mean_wait mean_sojourn",
     f"E?[WTDwt]{_QUEUE}|ASA": "mean_wait",
     r"lam(?:e|ef|eff|effective|a|in|'|bar|adm|admitted)|E\[lam\]|Th|TH": "throughput",
     "gamma|Lambda": "| throughput",
-    "X": "throughput | mean_length",
-    "U|util|[uU]tilization|Utilisation|rho(?:e|eff)": "utilisation",
-    f"{_P}busy": "utilisation wait_probability",
+    "X": "throughput service_mean | mean_length",
+    "U|util|[uU]tilization|Utilisation|rho(?:e|eff)": "utilisation | busy",
+    f"{_P}[bB]usy": "utilisation wait_probability some_busy all_busy",
+    f"{_P}[bB]": "blocking one_busy some_busy all_busy",
+    f"{_P}[fF]ull": "blocking full",
+    f"{_P}[dD]": "wait_probability seen_busy delayed dropped",
+    f"{_P}[iI]dle": "empty one_idle",
     r"E\[c\]": "busy",
-    f"{_P}(?:o|O|[iI]dle|[eE]mpty)": "empty",
+    f"{_P}(?:o|O|[eE]mpty)": "empty",
     f"B|{_P}{_LOST}|E[Bb1]|GoS": "blocking",
-    f"C|{_P}{_DELAYED}|E[Cc2]": "wait_probability",
+    f"{_P}[qQ](?:ueue)?": "wait_probability seen_busy delayed some_wait",
+    f"{_P}{_DELAYED}": "wait_probability seen_busy delayed",
+    "C|E[Cc2]": "wait_probability",
     rf"(?:[vV]ar|V|D)\[[NnLX]{_SYSTEM}?\]|(?:[vV]ar|V)[NnL]|sigma[NnL]\^2": "length_variance",
     r"sigma\^2|V|[vV]ar|[vV]ariance": "| length_variance",
     rf"E\[{_SERVICE}\^2\]": "service_square",
@@ -62,6 +69,25 @@ _MEANINGS = {
     "[cC][SsBbvV]|CV": "service_cv",
     "[Pp]": "| stationary empty blocking wait_probability length_tail wait_tail sojourn_tail",
     **{spelling(name): name for name in TABLE},
+}
+
+# The meanings that are no row of the table of quantities.
+_WORDS = {
+    "busy": "the mean number in service",
+    "one_busy": "the fraction of the time that a server is busy",
+    "one_idle": "the fraction of the time that a server is idle",
+    "some_busy": "the fraction of the time that somebody is in service",
+    "all_busy": "the fraction of the time that every server is busy",
+    "some_wait": "the fraction of the time that somebody waits",
+    "erlang": "Erlang's C, the probability of waiting",
+    "service_tail": "the same for the time of a service",
+    "seen_busy": "the fraction of the time that no server is free",
+    "delayed": "the fraction of all arrivals, admitted or not, who must wait",
+    "full": "the fraction of the time that the system is full",
+    "dropped": "the fraction of arrivals turned away",
+    "service_mean": "the mean time of a service",
+    "residual": "the mean rest of a service that is under way",
+    "work_left": "the mean rest of the present service, counting 0 while the server is idle",
 }
 
 # What is random in P(... > x).
@@ -86,7 +112,10 @@ class Meaning:
 
     @property
     def words(self) -> str:
-        return TABLE[self.quantity].meaning if self.quantity in TABLE else plain(self.value)
+        """The meaning in words, to follow "as"."""
+        if self.quantity in TABLE:
+            return TABLE[self.quantity].meaning
+        return _WORDS.get(self.quantity) or plain(self.value)
 
 
 def meanings(name: Name, queue: Queue, read: Read) -> tuple[list[Meaning], bool]:
@@ -101,10 +130,10 @@ def meanings(name: Name, queue: Queue, read: Read) -> tuple[list[Meaning], bool]
         return found, False
     if re.fullmatch(f"{_P}[cC]", name.key) and queue._chain.saturation is not None:
         # The c may stand for Erlang's C.
-        erlang = Meaning("wait_probability", value("wait_probability"), is_usual=False)
+        erlang = Meaning("erlang", value("wait_probability"))
         with contextlib.suppress(FormulaError):
             return [*_state(name.key[-1], lambda text, _: read(text, None)), erlang], False
-        return [erlang], False
+        return [Meaning("wait_probability", erlang.value, is_usual=False)], False
     compact = re.fullmatch(r"(?:P|p|\\?pi|π)([0-9]+|[a-zA-Z])", name.text)
     if compact and name.key != "pi":
         return _state(compact[1], read), False
@@ -116,18 +145,45 @@ def meanings(name: Name, queue: Queue, read: Read) -> tuple[list[Meaning], bool]
     return [], False
 
 
+def is_about_service(name: Name) -> bool:
+    """Say whether a name is a moment of the time of a service, such as E[S^2] or C_s."""
+    return len(name.whole_key) > 1 and _spelled(name.whole_key).startswith("service_")
+
+
+def _spelled(key: str) -> str:
+    """Return the entry of `_MEANINGS` for a spelling, or nothing."""
+    return next((x for pattern, x in _MEANINGS.items() if re.fullmatch(pattern, key)), "")
+
+
 def _listed(key: str, queue: Queue) -> list[Meaning]:
-    listed = next((x for pattern, x in _MEANINGS.items() if re.fullmatch(pattern, key)), "")
-    usual, _, seldom = listed.partition("|")
+    """Return the meanings that `_MEANINGS` lists for a spelling and that this queue has."""
+    usual, _, seldom = _spelled(key).partition("|")
     found = [(x, _worth(x, queue), x in usual.split()) for x in (usual + seldom).split()]
     return [Meaning(*each) for each in found if each[1] is not None]
 
 
 def _worth(meaning: str, queue: Queue) -> sp.Expr | None:
+    """Return the value of a meaning, unless this queue has no such thing."""
     if meaning in TABLE:
         return value(meaning)
-    if meaning == "busy":
-        return value("mean_length") - value("mean_queue_length")
+    servers, capacity = queue._chain.servers, queue._chain.capacity
+    has_states = "stationary" in queue.quantities and servers not in (None, sp.oo)
+    all_busy = value("length_tail", servers) if has_states else None
+    is_open = capacity == sp.oo  # then every arrival is admitted
+    derived = {
+        "busy": value("mean_length") - value("mean_queue_length"),
+        "one_busy": value("utilisation"),
+        "one_idle": None if servers == 1 else 1 - value("utilisation"),
+        "some_busy": None if servers == 1 else 1 - value("empty"),
+        "all_busy": None if servers == 1 else all_busy,
+        "some_wait": value("length_tail", servers + 1) if has_states else None,
+        "seen_busy": None if is_open else all_busy,
+        "delayed": None if is_open else value("wait_probability") * (1 - value("blocking")),
+        "full": None if is_open else value("stationary", capacity),
+        "dropped": None if is_open else value("blocking"),
+    }
+    if meaning in derived:
+        return derived[meaning]
     if (deviation := queue._service_sd) is None:
         return None
     mean = 1 / queue._chain.service_rate
@@ -138,10 +194,12 @@ def _worth(meaning: str, queue: Queue) -> sp.Expr | None:
         "service_cv": deviation / mean,
         "service_square": deviation**2 + mean**2,
         "residual": (deviation**2 + mean**2) / (2 * mean),
+        "work_left": value("utilisation") * (deviation**2 + mean**2) / (2 * mean),
     }[meaning]
 
 
 def _with_bracket(name: Name, queue: Queue, read: Read) -> list[Meaning]:
+    """Return the meanings of a name whose bracket is a part of it, as in E[W] or P(N > k)."""
     inside = str(name.inside)
     if name.key in ("E", "mean") and "," not in inside:
         return (
@@ -149,7 +207,7 @@ def _with_bracket(name: Name, queue: Queue, read: Read) -> list[Meaning]:
             or [
                 each
                 for each in _listed(spelling(inside), queue)
-                if each.quantity.startswith("mean")
+                if "mean" in each.quantity or each.quantity == "busy"
             ]
             or (_listed(spelling(inside), queue) if name.key == "mean" else [])
         )
@@ -168,6 +226,7 @@ def _with_bracket(name: Name, queue: Queue, read: Read) -> list[Meaning]:
 
 
 def _state(text: str, read: Read) -> list[Meaning]:
+    """Return the meaning of a P whose subscript or bracket is a state."""
     state = _whole(read(text, n))
     if state == 0:
         return [Meaning("empty", value("empty"))]
@@ -181,6 +240,7 @@ def _whole(state: sp.Expr) -> sp.Expr:
 
 
 def _at(quantity: str, argument: sp.Expr, queue: Queue) -> sp.Expr:
+    """Return a tail or a probability at a state or a time, which must be a possible one."""
     if ARGUMENT[quantity] == n:
         return value(quantity, _whole(argument))
     if queue._chain.domain.sign(argument) != 1:
@@ -213,6 +273,8 @@ def _event(text: str, queue: Queue, read: Read) -> list[Meaning]:
         raise FormulaError("no single time has a probability: write P(T > t)")
     else:
         tails = [Meaning(kind, _at(kind, time, queue)) for kind in kinds.split()]
+        if re.fullmatch("S|[TWtw][sS]", spelling(random)) and queue._chain.service_rate:
+            tails.append(Meaning("service_tail", sp.exp(-queue._chain.service_rate * time)))
     return tails if sign in ">≥" else [Meaning(x.quantity, 1 - x.value) for x in tails]
 
 

@@ -55,6 +55,7 @@ def named(point: Point) -> dict[str, sp.Rational]:
 
 
 def _sizes(symbol: sp.Symbol, problem: Problem, simple: bool, *, large: bool) -> list[int]:
+    """Return the values to try for a whole symbol, with those next to a stated bound."""
     table = _SIMPLE_SIZES if simple else _SIZES
     sums = sp.Tuple(problem.truth, problem.claimed).atoms(sp.Sum)
     is_slow = any(len(x.limits) > 1 or x.function.has(sp.Sum, sp.Product) for x in sums)

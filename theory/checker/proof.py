@@ -73,6 +73,7 @@ def prove(problem: Problem, found: Search) -> Gaps:
 
 
 def _prove_in(case: Case, problem: Problem, positive: list[sp.Expr], gaps: Gaps) -> None:
+    """Prove the claim in one case, and note where a divisor is zero in it."""
     claimed = case.restrict(problem.claimed)
     if not is_zero(claimed - case.restrict(problem.truth), case.domain):
         raise FormulaError("the difference did not reduce to zero")
@@ -94,6 +95,7 @@ def _prove_in(case: Case, problem: Problem, positive: list[sp.Expr], gaps: Gaps)
 
 
 def _beyond(case: Case, problem: Problem) -> frozenset[tuple[sp.Expr, sp.Expr]]:
+    """Return the equations of a case that the claim's own condition does not have."""
     return frozenset(pair for pair in case.fixed.items() if pair[0] not in problem.case.fixed)
 
 

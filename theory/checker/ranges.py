@@ -55,10 +55,12 @@ def why_empty(condition: sp.Basic, queue: Queue) -> str:
 
 
 def _is_list(part: sp.Basic) -> bool:
+    """Say whether a condition lists values, as in c = 1, 2."""
     return isinstance(part, sp.Or) and all(isinstance(x, sp.Eq) for x in part.args)
 
 
 def _past_the_queue(parts: tuple[sp.Basic, ...], spoken: set, queue: Queue) -> str | None:
+    """Return how some conditions admit a state, a size or a load that the queue lacks."""
     chain = queue._chain
     case, _ = region(sp.And(*parts), queue)
     if case.domain.is_empty():

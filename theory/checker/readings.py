@@ -4,15 +4,16 @@ import contextlib
 import dataclasses
 import itertools
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 
 import sympy as sp
 
 from theory.algebra.limits import FormulaError, substitute
-from theory.algebra.symbols import N, lam, mu, n, plain
+from theory.algebra.symbols import INDICES, N, lam, mu, n, plain, rho
 from theory.checker.judgement import Judgement, judge
+from theory.checker.names import SIZE_LETTERS
 from theory.checker.question import Question
-from theory.checker.values import Value, value
+from theory.checker.values import Value, value, written_out
 from theory.queues import Queue
 from theory.queues.quantities import TABLE
 
@@ -23,10 +24,10 @@ _SIBLINGS = {
 }
 _SIBLINGS |= {without: whole for whole, without in _SIBLINGS.items()}
 
-_SIZE_LETTERS = set("CKMNScms")
-_MOST_GUESSES = 9  # combinations of the meanings of names
+_MOST_GUESSES = 24  # combinations of the meanings of names
 
-Reread = Callable[[str], Question]  # reads the formula again, with one more definition
+# Reads the formula again, with one more definition and with other meanings for some names.
+Reread = Callable[[str, Mapping[str, str]], Question]
 
 
 @dataclasses.dataclass(frozen=True)
@@ -54,48 +55,100 @@ def other_readings(
 def _readings(question: Question, queue: Queue, reread: Reread) -> Iterator[Reading]:
     for definition, words, is_as_likely in _definitions(question, queue):
         with contextlib.suppress(FormulaError):
-            yield Reading(f'{words} (where="{definition}")', reread(definition), is_as_likely)
+            yield Reading(f'{words} (where="{definition}")', reread(definition, {}), is_as_likely)
+    yield from _other_meanings(question, reread)
+    yield from _recursions_in_the_size(question, queue)
+    if any(claim.last_place for claim in question.claims):
+        rounded = (dataclasses.replace(x, is_rounded=bool(x.last_place)) for x in question.claims)
+        yield Reading(
+            "as a rounded number", dataclasses.replace(question, claims=(*rounded,)), True
+        )
     if reading := balking(question, queue):
         yield reading
     if question.counts_q and (servers := queue._chain.servers) not in (None, sp.oo):
         yield Reading("with Q as the number who wait", _of_those_waiting(question, servers), True)
-    for words, left in _other_quantities(question, queue):
-        yield Reading(words, _about(question, left))
+    if len(question.claims[0].left.atoms(Value)) == 1:
+        for words, left in _other_quantities(question, queue):
+            yield Reading(words, _about(question, left))
 
 
 def _definitions(question: Question, queue: Queue) -> Iterator[tuple[str, str, bool]]:
+    """Yield what a source may mean by a letter: a definition, its words, and if it is as likely."""
     chain = queue._chain
     if "rho" in question.used:
-        servers = chain.servers if chain.servers not in (None, sp.oo) else 1
+        servers = chain.servers if chain.servers not in (None, sp.oo) else sp.S.One
         loads = {lam / (servers * mu): "the load per server", lam / mu: "the offered load"}
         if chain.sources is not None:
             loads[chain.sources * lam / (servers * mu)] = "the load of all the sources"
+        # A range such as rho < c shows that rho is not the load per server.
+        ranges = (x for claim in question.claims for x in claim.stated)
+        is_shown = any(x.has(rho) and x.has(*servers.free_symbols) for x in ranges)
         for load, words in loads.items():
             if load != chain.load:
-                yield f"rho = {plain(load)}", f"with rho as {words}", False
+                yield f"rho = {plain(load)}", f"with rho as {words}", is_shown
     if chain.capacity == N and chain.sources is None and chain.servers not in (None, N):
         for letter in sorted(question.used & {"K", "N"}):
             words = f"with {letter} as the size of the waiting room"
             yield f"{letter} = {plain(N - chain.servers)}", words, False
-    for letter in sorted(_SIZE_LETTERS & {key for key, x in question.letters.items() if x == n}):
+    for letter in sorted(SIZE_LETTERS & {key for key, x in question.letters.items() if x == n}):
         # The s of P_s was taken for any state, but such a letter more often names a size.
         sizes = {chain.servers: "the number of servers", chain.capacity: "the capacity"}
         for size, words in sizes.items():
             if size not in (None, 1, sp.oo):
                 yield f"{letter} = {plain(size)}", f"with {letter} as {words}", True
-    for chosen in itertools.islice(
-        itertools.product(*question.doubtful.values()), 1, _MOST_GUESSES
-    ):
-        pairs = zip(question.doubtful.items(), chosen, strict=True)
+    if question.letters.get("k") == n and chain.capacity == N and not question.used & {"K", "N"}:
+        yield "k = N", "with k as the capacity", True
+    if "N" in question.used and question.quantity != "mean_length":
+        yield "N = mean_length", "with N as the mean number in the system", True
+
+
+def _other_meanings(question: Question, reread: Reread) -> Iterator[Reading]:
+    """Yield the formula with each other choice of meanings for its doubtful names."""
+    choices = itertools.islice(itertools.product(*question.doubtful.values()), 1, None)
+    for count, choice in enumerate(choices):
+        pairs = zip(question.doubtful.items(), choice, strict=True)
         changed = {name: meaning for (name, found), meaning in pairs if meaning != found[0]}
-        yield (
-            ", ".join(f"{name} = {plain(x.value)}" for name, x in changed.items()),
-            "with " + " and ".join(f"{name} as {x.words}" for name, x in changed.items()),
-            all(x.is_usual for x in changed.values()),
-        )
+        if count == _MOST_GUESSES:
+            untried = dataclasses.replace(question, unread="too many names have two meanings")
+            yield Reading("with other meanings of its names", untried, True)
+            return
+        with contextlib.suppress(FormulaError):
+            other = reread("", {name: x.quantity for name, x in changed.items()})
+            words = "with " + " and ".join(f"{name} as {x.words}" for name, x in changed.items())
+            if other.claims[0].left.has(Value):  # or else it names no quantity, and is refused
+                where = ", ".join(f"{name} = {plain(x.value)}" for name, x in changed.items())
+                words += f' (where="{where}")'
+            yield Reading(words, other, all(x.is_usual for x in changed.values()))
+
+
+def _recursions_in_the_size(question: Question, queue: Queue) -> Iterator[Reading]:
+    """Yield the formula with P(m - 1) as the blocking of a smaller system, and not as a state."""
+    size, first = queue._chain.capacity, question.claims[0]
+    states = {x for x in first.parts.atoms(Value) if x.quantity == "stationary"}
+    sizes = {x.args[1] for x in states} | ({size} if question.quantity == "blocking" else set())
+    if not size.is_Symbol or len(sizes) < 2 or any(x.has(*INDICES) for x in sizes):
+        return
+    for full in (value("blocking"), value("stationary", size)):
+        with contextlib.suppress(FormulaError, ZeroDivisionError):
+            formula = written_out(full, queue)
+            smaller = {x: substitute(formula, {size: x.args[1]}) for x in states}
+            claims = (
+                dataclasses.replace(
+                    x,
+                    left=substitute(x.left, smaller),
+                    right=substitute(x.right, smaller),
+                    divisors=tuple(substitute(each, smaller) for each in x.divisors),
+                )
+                for x in question.claims
+            )
+            words = "as a recursion in the size, with each P for a full system of that size"
+            yield Reading(words, dataclasses.replace(question, claims=(*claims,)), True)
+        if not queue._chain.birth.has(n):  # then arrivals see the time averages
+            return
 
 
 def _other_quantities(question: Question, queue: Queue) -> Iterator[tuple[str, sp.Expr]]:
+    """Yield the quantities that are often mixed up with the left side, each with its words."""
     quantity, left, chain = question.quantity, question.claims[0].left, queue._chain
     if (sibling := _SIBLINGS.get(quantity)) in queue.quantities:
         renamed = substitute(left, {sp.Symbol(quantity): sp.Symbol(sibling)})
@@ -140,6 +193,8 @@ def balking(question: Question, queue: Queue) -> Reading | None:
 
 
 def _of_those_waiting(question: Question, servers: sp.Expr) -> Question:
+    """Return the question with the states on its left counted from the first who waits."""
+
     def tail(least: sp.Expr) -> sp.Expr:
         return sp.Piecewise((1, least <= 0), (value("length_tail", least + servers), True))
 
@@ -154,6 +209,7 @@ def _of_those_waiting(question: Question, servers: sp.Expr) -> Question:
 
 
 def _about(question: Question, left: sp.Expr) -> Question:
+    """Return the question with another left side."""
     claims = [x for x in question.claims if x.role in ("formula", "link")]
     return dataclasses.replace(
         question, claims=tuple(dataclasses.replace(claim, left=left) for claim in claims)

@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 import sympy as sp
 
 from theory.algebra.derivation import escape_markdown
-from theory.algebra.symbols import latex, plain
+from theory.algebra.symbols import Named, latex, plain
 from theory.queues.quantities import TABLE
 
 Status = Literal["proved", "refuted", "undecided"]
@@ -38,7 +38,11 @@ def as_text(sentence: Sentence) -> str:
 
 @dataclasses.dataclass(frozen=True)
 class Counterexample:
-    """Parameter values, by name, at which the formula is wrong. Every number is exact."""
+    """Parameter values, by name, at which the formula is wrong.
+
+    Every number is exact, but for the value of an endless sum that has no closed form. That is a
+    Float whose digits are certain.
+    """
 
     point: dict[str, sp.Rational]
     claimed: sp.Expr
@@ -65,6 +69,7 @@ class Counterexample:
 
     @property
     def _gap(self) -> str:
+        """The difference, if the two values look the same in six digits."""
         if _rounded(self.claimed) != _rounded(self.true):
             return ""
         return f"; the difference is {_rounded(self.claimed - self.true)}"
@@ -81,6 +86,7 @@ class Verdict:
         it is the last member.
     quantity, queue : the names of what it was compared with.
     reason : how the status was reached, for which parameters, and any other reading that is proved.
+        A proof on less than the queue's whole domain begins with "only where" or "except where".
     counterexample : if refuted.
     excluded : if proved, the cases in which the formula itself has no value, such as "rho = 1".
     notes : conventions that were assumed in reading the formula.
@@ -99,13 +105,14 @@ class Verdict:
     # For display: each equation's sides and condition, and the reason and the notes as sentences.
     claims: tuple[tuple[sp.Expr, sp.Expr, sp.Basic], ...] = ()
     sentences: tuple[Sentence, ...] = ()
+    scope: Sentence = ()  # the first words of a proof that covers less than the whole domain
 
     def __bool__(self) -> bool:
         """Only a proof is true, so `assert theory.check(...)` means what it says."""
         return self.status == "proved"
 
     def __repr__(self) -> str:
-        lines = [f"{self.status}: {self.reason}"]
+        lines = [f"{self.status}{' ' if self.scope else ': '}{self.reason}"]
         for left, right, condition in self.claims or [(None, self.formula, sp.true)]:
             is_usual = left is None or latex(left) == TABLE[self.quantity].label
             side = "" if is_usual else f"{plain(left)} = "
@@ -123,26 +130,38 @@ class Verdict:
             for left, right, condition in self.claims
         ] or [f"{TABLE[self.quantity].label} {sign} {latex(self.formula)}"]
 
+    def heading(self, words: Callable[[str], str], formula: Callable[[str], str]) -> str:
+        """Return the status, and for a proof on less than the whole domain where it holds."""
+        opening = self.status.capitalize() + " " * bool(self.scope)
+        return _rendered((opening, *self.scope), words, formula)
+
     def paragraphs(
         self, words: Callable[[str], str], formula: Callable[[str], str]
     ) -> tuple[str, str]:
         """Return the reason and the notes, given how to show plain words and a piece of LaTeX."""
         reason, *notes = self.sentences or ((self.reason,), *((note,) for note in self.notes))
         small = (f"Compared with {self._target}.", *(x for note in notes for x in (" ", *note)))
-        shown = (
-            "".join(words(x) if isinstance(x, str) else formula(x.latex) for x in sentence)
-            for sentence in (reason, small)
-        )
-        return next(shown), next(shown)
+        return _rendered(reason, words, formula), _rendered(small, words, formula)
 
     def _repr_markdown_(self) -> str:
-        reason, notes = self.paragraphs(_markdown_words, lambda formula: f"${formula}$")
+        style = (_markdown_words, "${}$".format)
+        reason, notes = self.paragraphs(*style)
         equations = [f"$${each}$$" for each in self.equations()]
-        return "\n\n".join([f"**{self.status.capitalize()}**: {reason}", *equations, notes])
+        return "\n\n".join([f"**{self.heading(*style)}**: {reason}", *equations, notes])
 
     @property
     def _target(self) -> str:
+        """What the formula was compared with, in words."""
+        named = {x.args[0].name for left, _, _ in self.claims for x in left.atoms(Named)}
+        if named - {self.quantity}:
+            return f"the left side as it is derived, for {self.queue}"
         return f"{TABLE[self.quantity].meaning}, for {self.queue}"
+
+
+def _rendered(
+    sentence: Sentence, words: Callable[[str], str], formula: Callable[[str], str]
+) -> str:
+    return "".join(words(x) if isinstance(x, str) else formula(x.latex) for x in sentence)
 
 
 def where(point: dict[str, sp.Rational]) -> str:
@@ -176,8 +195,9 @@ def _digits(value: sp.Expr) -> str:
 
 
 def _shown(value: sp.Expr) -> str:
+    """Return a value exactly if that is short, and with its decimal."""
     exact = plain(value)
-    if len(exact) > _LONGEST_EXACT_VALUE:
+    if value.is_Float or len(exact) > _LONGEST_EXACT_VALUE:
         return f"about {_rounded(value)}"
     return exact if value.is_Integer else f"{exact} (about {_rounded(value)})"
 
@@ -186,7 +206,7 @@ def _decimal_first(value: sp.Expr) -> Sentence:
     digits = _digits(value)
     if value.is_Rational and sp.Rational(digits) == value:
         return (digits,)
-    if len(plain(value)) > _LONGEST_TYPESET_VALUE:
+    if value.is_Float or len(plain(value)) > _LONGEST_TYPESET_VALUE:
         return (f"about {digits}",)
     return (
         f"{digits} (exactly ",

@@ -1,18 +1,22 @@
 """The sentences of a verdict: for which parameters it holds, and what was assumed."""
 
+import dataclasses
 import itertools
 from collections.abc import Iterable
 
 import sympy as sp
 
 from theory.algebra.domain import EVERYWHERE
-from theory.algebra.limits import substitute
+from theory.algebra.limits import substitute, time_limit
+from theory.algebra.reading.conditions import negated
 from theory.algebra.symbols import Count, lam, n, plain, rho, t
-from theory.checker.judgement import Judgement
+from theory.checker.judgement import Judgement, is_empty
 from theory.checker.points import named
 from theory.checker.question import Question
 from theory.checker.verdict import Maths, Sentence, maths, typeset_point
 from theory.queues import Queue
+
+_SECONDS_TO_COVER = 2.0
 
 
 def joined(sentences: Iterable[Sentence], word: str) -> Sentence:
@@ -46,38 +50,45 @@ def exceptions(judgement: Judgement, question: Question, queue: Queue) -> list[S
 
 def proof(
     judgement: Judgement, question: Question, queue: Queue, excepted: list[Sentence]
-) -> Sentence:
-    """Return the reason for a proof, with all that restricts it."""
+) -> tuple[Sentence, Sentence]:
+    """Return the part of the queue's domain that a proof covers, if not all, and its reason."""
     everything = sp.Tuple(*(claim.parts for claim in question.claims))
     symbols = dict.fromkeys([*queue._parameters, *(x for x in (n, t) if everything.has(x))])
     is_chain = any(claim.role == "link" for claim in question.claims)
+    conditions, holes = _conditions_of(question, queue), joined(excepted, " or ")
+    parts = (("only where ", *conditions), ("except where ", *holes))
+    scope = joined((part for part in parts if len(part) > 1), ", and ")
+    which = "such " if conditions else "other " if holes else ""
     sentence: Sentence = (
         "for each equals sign, " if is_chain else "",
-        "the difference reduces to zero for all ",
+        f"the difference reduces to zero for all {which}",
         *joined(((maths(x),) for x in symbols), ", "),
     )
-    if limits := [*_limits_of(queue), *_conditions_of(question)]:
+    if limits := _limits_of(queue):
         sentence += (" with ", *joined(limits, " and "))
     if whole := [(maths(x),) for x in queue._parameters if isinstance(x, Count)]:
         sentence += (", taking ", *joined(whole, " and "), " as whole")
-    if excepted:
-        sentence += (
-            ", except where ",
-            *joined(excepted, " or "),
-            ": there the formula has no value",
-        )
-    elif any(gaps.may_be_more for _, gaps in judgement.proofs):
+    if any(gaps.may_be_more for _, gaps in judgement.proofs):
         sentence += (", wherever the formula has a value",)
-    sentence += (".",)
-    for name, (chosen, *others) in question.doubtful.items():
-        if any(other.is_usual for other in others):
-            sentence += (f" This takes {name} as {chosen.words}.",)
-    return sentence
+    if holes:
+        sentence += (". Where ", *holes, ", the formula has no value")
+    return scope, (*sentence, ".", *taken(question))
+
+
+def taken(question: Question) -> Sentence:
+    """Return which meaning was taken for each name that has more than one usual meaning."""
+    return tuple(
+        f" This takes {name} as {chosen.words}."
+        for name, (chosen, *others) in question.doubtful.items()
+        if any(other.is_usual for other in others)
+    )
 
 
 def notes(question: Question, queue: Queue) -> list[Sentence]:
     """Return what was assumed in reading the formula."""
     found: list[Sentence] = [(note,) for note in question.notes]
+    if idle := sorted(question.idle - {"rho"}):
+        found.append((f"The formula does not use {', '.join(idle)}.",))
     shown = sp.Tuple(*(claim.parts for claim in question.claims))
     if shown.has(rho):
         found.append(("Here ", _is(rho, queue._chain.load), "."))
@@ -100,18 +111,19 @@ def _limits_of(queue: Queue) -> list[Sentence]:
     return [(maths(limit),) for limit in limits]
 
 
-def _conditions_of(question: Question) -> list[Sentence]:
+def _conditions_of(question: Question, queue: Queue) -> Sentence:
+    """Return where the formula makes a claim, unless that is known to be the whole domain."""
     rows = [claim.condition for claim in question.claims if claim.role == "formula"]
-    if len(rows) > 1:
-        rows = [row for row in rows if row != sp.false]
-        if sp.true in rows:
-            return []
-        return [("(", *joined(((maths(row),) for row in rows), "; or "), ")")]
-    parts = (x for claim in question.claims for x in sp.And.make_args(claim.condition))
-    return [
-        ("(", maths(part), ")") if isinstance(part, sp.Or) else (maths(part),)
-        for part in sorted(set(parts) - {sp.true}, key=sp.default_sort_key)
-    ]
+    if len(rows) == 1:  # a link such as rho P_(n-1) may narrow it further
+        rows = [sp.And(*(claim.condition for claim in question.claims))]
+    rows = [row for row in rows if row != sp.false]
+    if sp.true in rows:
+        return ()
+    outside = dataclasses.replace(question.claims[0], condition=sp.And(*map(negated, rows)))
+    with time_limit(_SECONDS_TO_COVER):
+        if is_empty(outside, queue):
+            return ()
+    return joined(((maths(row),) for row in rows), ", or ")
 
 
 def _is(left: sp.Expr, right: sp.Expr) -> Maths:

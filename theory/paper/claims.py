@@ -74,12 +74,8 @@ def paper_checks() -> tuple[PaperCheck, ...]:
         return PaperCheck(key, int(key[2:].partition("_")[0]), claim, status, detail)
 
     def checked(key: str, claim: str, verdict: Verdict, more: str = "") -> PaperCheck:
-        return row(
-            key,
-            claim,
-            verdict.status,
-            f"{verdict.reason[0].upper()}{verdict.reason[1:]} {more}".strip(),
-        )
+        reason = f"{verdict.status} {verdict.reason}" if verdict.scope else verdict.reason
+        return row(key, claim, verdict.status, f"{reason[0].upper()}{reason[1:]} {more}".strip())
 
     def identity(key: str, claim: str, detail: str, *differences: sp.Expr) -> PaperCheck:
         if all(is_zero(each, EVERYWHERE) for each in differences):

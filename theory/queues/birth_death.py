@@ -172,6 +172,7 @@ def _rate(rate: object, symbols: dict[str, sp.Symbol]) -> sp.Expr:
 
 
 def _size(what: str, size: object, symbols: dict[str, sp.Symbol]) -> sp.Expr:
+    """Return a capacity or a number of servers as a whole symbol or number."""
     letters = {name: x for name, x in symbols.items() if is_whole(x) and x != n}
     if str(size) in letters:
         return letters[str(size)]

@@ -99,6 +99,17 @@ class Chain:
         return sources if EVERYWHERE.sign(sources) == 1 else None
 
     @functools.cached_property
+    def dead_end(self) -> sp.Expr | None:
+        """A state at which arrivals stop for good, if the capacity does not end the chain there."""
+        gaps = [] if self.sources is None or self.capacity != sp.oo else [self.sources - n]
+        for part in self.birth.atoms(sp.Max):
+            if 0 in part.args and self.birth.xreplace({part: sp.S.Zero}) == 0:
+                gaps.append(sp.Add(*part.args))
+        ends = (gap + n for gap in gaps if linear(gap) and (gap + n).is_Atom)
+        is_early = (x for x in ends if not EVERYWHERE.is_count(x - self.capacity))
+        return next(is_early, None)
+
+    @functools.cached_property
     def load(self) -> sp.Expr | None:
         """What rho stands for: lam / mu, and per server if the death rate has min(n, c) in it."""
         return lam / ((self.saturation or 1) * mu) if {lam, mu} <= set(self.parameters) else None

@@ -168,6 +168,7 @@ _WORDED = {
 
 
 def _to_stationary(solved: SteadyState) -> tuple[Step, ...]:
+    """Return the steps that every derivation begins with."""
     chain = solved.chain
     load = "" if chain.load is None else rf"Write $\rho = {latex(chain.load)}$. "
     method = "A finite sum in closed form is proved by induction on its upper limit."

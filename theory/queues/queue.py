@@ -93,12 +93,14 @@ class Queue(abc.ABC):
         return self
 
     def _value(self, quantity: str, point: Point) -> float:
+        """Return a quantity at a point that has been checked."""
         return to_float(self._in_rates(quantity), point)
 
     def _symbols_of(self, quantity: str) -> tuple[sp.Symbol, ...]:
         return self._parameters + ((ARGUMENT[quantity],) if quantity in ARGUMENT else ())
 
     def _require(self, quantity: str) -> None:
+        """Refuse a quantity that this queue cannot give."""
         if reason := self._solved.unavailable(quantity):
             raise Unavailable(f"{self.name} cannot give {quantity}: {reason}")
         if ARGUMENT.get(quantity) in self._parameters:
@@ -114,6 +116,7 @@ class Queue(abc.ABC):
         return self._chain.in_rates(self._formula(quantity))
 
     def _require_steady_state(self, point: Point) -> None:
+        """Refuse values at which the queue does not exist or is not stable."""
         chain = self._chain
 
         def size(part: sp.Expr) -> float:
@@ -143,6 +146,7 @@ class Queue(abc.ABC):
 
 
 def _attribute(name: str) -> property:
+    """Return the property that gives a quantity in the queue's rates."""
     meaning = TABLE[name].meaning
     return property(
         lambda queue: ordinary(queue._in_rates(name)), doc=f"{meaning[0].upper()}{meaning[1:]}."

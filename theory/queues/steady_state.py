@@ -7,7 +7,7 @@ import sympy as sp
 
 from theory.algebra.cases import Case, solve_linear
 from theory.algebra.derivation import prove
-from theory.algebra.limits import substitute
+from theory.algebra.limits import FormulaError, substitute
 from theory.algebra.symbols import n
 from theory.queues.chain import Chain
 from theory.queues.quantities import TABLE
@@ -57,6 +57,11 @@ class SteadyState:
     @functools.cached_property
     def weight(self) -> sp.Expr:
         """P_n / P_0, substituted back into every balance equation."""
+        if (end := self.chain.dead_end) is not None:
+            raise FormulaError(
+                f"the birth rate is 0 at n = {end}, so the queue never holds more than that. Give "
+                f"BirthDeath capacity={end if end.is_number else repr(str(end))}"
+            )
         head, *tail = self.chain.stretches
         weight = head.weight
         if tail:
@@ -113,6 +118,7 @@ class SteadyState:
         return WeightedSums(self.chain, self.weight, case)
 
     def _in_case(self, name: str, sums: WeightedSums, over: sp.Expr | None) -> sp.Expr:
+        """Return a quantity or a sum in one case of the load, such as rho = 1."""
         domain = sums.case.domain
         if name in TAILS:
             return TAILS[name](sums, self._in_case("wait_probability", sums, None))

@@ -104,6 +104,7 @@ class WeightedSums:
         return sp.Piecewise(*branches)
 
     def _when_full(self, factor: sp.Expr) -> sp.Expr:
+        """Return a factor times the weight, in the full state."""
         if self.chain.capacity == sp.oo:
             return sp.S.Zero
         weight = self.here(self.chain.stretches[-1].weight)
@@ -125,6 +126,7 @@ class WeightedSums:
         last: sp.Expr | None = None,
         domain: Domain | None = None,
     ) -> sp.Expr:
+        """Sum a factor times the weight over a stretch, or over a part of it."""
         limits = (stretch.first if first is None else first, stretch.last if last is None else last)
         closed = _proved_sum(
             factor * self.here(stretch.weight), *limits, domain or self.case.domain

@@ -38,6 +38,12 @@ def test_a_sources_letters_and_its_left_side_are_understood():
     assert checker.verdict is None and "<b>" not in checker.message.value
 
 
+def test_a_proof_on_a_part_of_the_domain_says_so_in_its_heading(checker):
+    checker.controls["formula"].value = "L = K/2 for rho = 1"
+    assert r"<b>✓ Proved only where $\rho = 1$</b>" in checker._answer.value
+    assert "proved only where rho = 1" in checker.figure().texts[1].get_text()
+
+
 def test_the_menus_hold_every_queue_and_quantity(checker):
     assert list(checker.controls["queue"].options.values()) == list(theory.queues.QUEUES.values())
     assert list(checker.controls["quantity"].options.values()) == ["", *theory.QUANTITIES]

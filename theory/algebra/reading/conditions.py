@@ -7,7 +7,7 @@ import sympy as sp
 
 from theory.algebra.domain import linear
 from theory.algebra.limits import FormulaError, build
-from theory.algebra.reading.statement import links
+from theory.algebra.reading.pieces import links
 from theory.algebra.reading.words import spelling
 from theory.algebra.symbols import n, t
 
@@ -48,6 +48,7 @@ def negated(part: sp.Basic) -> sp.Basic:
 
 
 def _any_value(letter: sp.Expr) -> sp.Basic:
+    """Return the range that 'for all' gives a letter."""
     return build(sp.Ge if letter in (n, t) else sp.Gt, letter, sp.S.Zero)
 
 
@@ -56,6 +57,7 @@ def _is_dotted_sum(text: str) -> bool:
 
 
 def _listed(letter: sp.Expr, text: str, read: Read) -> sp.Basic:
+    """Return the condition that a letter is in a list, a set or an interval."""
     if spelling(text) in ("naturals", "naturals0"):
         return build(sp.Ge, letter, sp.S.Zero) if text[-1] in "0}" else _any_value(letter)
     if text[:1] in ("(", "[", "{") and len(links(text, ",…")[0]) == 1:

@@ -36,6 +36,7 @@ def _in_exponents(expression: sp.Expr, size: sp.Symbol, index: sp.Dummy) -> sp.E
 
 
 def _is(term: sp.Expr, index: sp.Dummy, at: int, written: sp.Expr) -> bool:
+    """Say whether a written term is the general term at one value of its index."""
     try:
         return substitute(term, {index: sp.Integer(at)}) == written
     except ZeroDivisionError:

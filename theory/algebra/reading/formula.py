@@ -12,7 +12,7 @@ from theory.algebra import limits
 from theory.algebra.limits import FormulaError, TooLarge, build, build_series
 from theory.algebra.reading.notation import normalised
 from theory.algebra.reading.parsing import Parser, UnknownSymbol, Vocabulary, binomial, decimal
-from theory.algebra.reading.statement import sides
+from theory.algebra.reading.pieces import sides
 from theory.algebra.reading.words import lone_name, spelling
 
 _SECONDS = 5.0

@@ -106,11 +106,13 @@ def normalised(text: str) -> str:
     text = re.sub(f"[{_SUBSCRIPTS}]+", lambda run: f"_{{{_unstyled(run[0])}}}", text)
     # Only true letters lose their style: a ½ must not turn into something else.
     text = "".join(_unstyled(x) if unicodedata.category(x) in ("Ll", "Lu") else x for x in text)
-    text = text.translate(_SIGNS)
+    text = text.replace("~=", "≈").translate(_SIGNS)
     for pattern, replacement in _REWRITES:
         text = re.sub(pattern, replacement, text)
     if "≈" in text:
         raise FormulaError("an approximation can be neither proved nor refuted: write = to test it")
+    if re.search(r"E[SXB] ?\^ ?\{?\(?2", text):
+        raise FormulaError("ES^2 may be a mean square or a squared mean: write E[S^2] or E[S]^2")
     return without_braces(_unboxed(text))
 
 

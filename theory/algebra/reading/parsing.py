@@ -12,7 +12,7 @@ import sympy as sp
 from theory.algebra.domain import may_divide
 from theory.algebra.limits import MAX_DEPTH, MAX_DIGITS, FormulaError, TooLarge, build, build_series
 from theory.algebra.reading.ellipsis import continued_sum
-from theory.algebra.reading.statement import links
+from theory.algebra.reading.pieces import links
 from theory.algebra.reading.words import ALIASES, CLOSING, Name, Token, name_at, spelling, tokens
 
 # Gives the value of a name that is no symbol, and whether the bracket after it is part of it. Its
@@ -255,6 +255,7 @@ class Parser:
         return self._after_first_letter(token)
 
     def _glued_text(self) -> str:
+        """Return the next two tokens, as far as they touch the one before."""
         return "".join(x.text if x.glued else " " for x in self._tokens[self._at : self._at + 2])
 
     def _refuse_if_subscript_may_go_on(self, token: Token, name: Name) -> None:
@@ -265,6 +266,7 @@ class Parser:
             )
 
     def _piece(self, text: str) -> sp.Expr:
+        """Read a part of a name, such as its subscript, with the same indices."""
         parser = Parser(text, self._symbols, self._vocabulary)
         parser._indices, parser._depth = self._indices, self._depth + 1
         return parser.parse()
@@ -371,6 +373,7 @@ class Parser:
         return spelling(self._tokens[self._at - 1].text)
 
     def _index_ahead(self) -> str:
+        """Return the index of sum(term, (k, ...)), which the term needs before it is reached."""
         depth = 0
         for at, token in enumerate(self._tokens[self._at :], self._at):
             depth += (token.text in CLOSING) - (token.text in CLOSING.values())

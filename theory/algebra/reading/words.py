@@ -105,6 +105,11 @@ def lone_name(text: str) -> Name | None:
     return name if end == len(row) else None
 
 
+def words_in(text: str) -> set[str]:
+    """Return the names in a text, without the LaTeX that a mere number may need."""
+    return {spelling(x.text) for x in tokens(text) if x.kind == "name"} - {"frac", "over", "sqrt"}
+
+
 def unsquared(text: str) -> str:
     """Return a text without the ^2 at its end, if it has one."""
     return re.sub(r" ?\^ ?(?:2|\{2\}|\(2\))$", "", text)

@@ -6,10 +6,11 @@ A clause is a definition or a condition that follows the formula. Everything her
 import dataclasses
 import itertools
 import re
+from typing import NamedTuple
 
 from theory.algebra.limits import FormulaError
 from theory.algebra.reading.notation import GAP, closing_at, normalised, without_braces
-from theory.algebra.reading.words import lone_name
+from theory.algebra.reading.words import lone_name, spelling, words_in
 
 RELATIONS = "=<>≤≥≠∈"
 
@@ -28,7 +29,12 @@ class Row:
     otherwise: bool = False
 
 
-def statement(text: str) -> tuple[list[Row], list[str]]:
+class _Piece(NamedTuple):
+    lead: list[str]  # the commas and the words, such as "for", that stand before it
+    text: str
+
+
+def rows_and_clauses(text: str) -> tuple[list[Row], list[str]]:
     """Return one row, or one for each line of a `cases`, and the clauses that follow."""
     text = _with_cases(normalised(_CASES.sub(_one_row_a_line, text)))
     environments = list(_CASES.finditer(text))
@@ -36,14 +42,14 @@ def statement(text: str) -> tuple[list[Row], list[str]]:
         raise FormulaError("an array can be read only as cases, after a left brace")
     if len(environments) > 1:
         raise FormulaError("a formula can have one set of cases: check them one at a time")
-    main, *clauses = _pieces(_CASES.sub("□", text))
+    (_, main), *clauses = _pieces(_CASES.sub("□", text))
     if not environments:
         return [Row(_members(main))], _joined(clauses)
     if "□" not in main:
         raise FormulaError("only the formula itself can have cases, not a definition")
     rows = []
     for line in filter(str.strip, environments[0][2].split("\n")):
-        value, *conditions = _pieces(_OTHERWISE.sub("", line).strip(" .,;\t"))
+        (_, value), *conditions = _pieces(_OTHERWISE.sub("", line).strip(" .,;\t"))
         otherwise = bool(_OTHERWISE.search(line))
         if not (conditions or otherwise):
             raise FormulaError(f"the case {value[:40]!r} has no condition")
@@ -62,7 +68,7 @@ def clauses_of(text: str) -> list[str]:
 
 def sides(text: str) -> tuple[str | None, list[str]]:
     """Split `L = ... = ...`, with no clauses, into its name, if it has one, and the rest."""
-    rows, clauses = statement(text)
+    rows, clauses = rows_and_clauses(text)
     if clauses or len(rows) > 1:
         if all(links(clause)[1] == ["="] for clause in clauses) and len(rows) == 1:
             raise FormulaError("these are several equations: give them one at a time")
@@ -108,15 +114,32 @@ def _with_cases(text: str) -> str:
 
 
 def _members(main: str) -> tuple[str, ...]:
+    """Split a chain at its equals signs."""
     members, signs = links(main)
     if set(signs) - {"="}:
         raise FormulaError(
             "a formula must be an equation. To add a condition, set it off with a comma"
         )
+    for member, following in itertools.pairwise(members[1:]):
+        is_setting = not words_in(following) or spelling(following) in ("mu", "lam/mu")
+        if is_setting and _last_word(member) in ("rho", "lam", "c", "K", "N", "sigma"):
+            raise _runs_on(f"{member} = {following}")
     return tuple(members)
 
 
-def _pieces(text: str) -> list[str]:
+def _last_word(member: str) -> str | None:
+    """Return the name at the end of a text, if nothing but a space sets it off."""
+    end = re.search(r"[\w)\]}!] +(\\?\w+)$", member)
+    return spelling(end[1]) if end else None
+
+
+def _runs_on(text: str) -> FormulaError:
+    return FormulaError(
+        f"{text[-60:]!r} may be two statements: put a comma between them, or * in a product"
+    )
+
+
+def _pieces(text: str) -> list[_Piece]:
     """Split at commas and words such as "for", and at a gap that a clause follows."""
     cuts, at = [], 0
     while at < len(text):
@@ -130,17 +153,20 @@ def _pieces(text: str) -> list[str]:
             at = separator.end()
         else:
             at += 1
-    pieces = [text[: cuts[0].start()] if cuts else text]
+    pieces, lead = [_Piece([], text[: cuts[0].start()].strip() if cuts else text.strip())], []
     for cut, end in zip(cuts, [*(cut.start() for cut in cuts[1:]), len(text)], strict=False):
-        piece = text[cut.end() : end]
-        if cut[0].isspace() and not _starts_clause(piece, after=pieces[-1]):
-            pieces[-1] += f" {piece}"
-        else:
-            pieces.append(piece)
-    return [pieces[0].strip(), *(piece.strip() for piece in pieces[1:] if piece.strip())]
+        piece, before = text[cut.end() : end].strip(), pieces[-1]
+        lead += cut[0].split()
+        if piece and not lead and not _starts_clause(piece, after=before.text):
+            pieces[-1] = _Piece(before.lead, f"{before.text} {piece}".strip())
+        elif piece:
+            pieces.append(_Piece(lead, piece))
+            lead = []
+    return pieces
 
 
 def _is_bracketed_clause(text: str, opening: int, end: int) -> bool:
+    """Say whether a bracket at the end holds a condition, as in K/2 (rho = 1)."""
     inside, before = text[opening + 1 : end], text[:opening].rstrip()
     is_argument = re.search(r"(?:^|[^a-zA-Z_])(?:P|Pr|Prob)$|[_∈]$|^$", before)
     return (
@@ -156,35 +182,69 @@ def _starts_clause(piece: str, after: str) -> bool:
     return signs[0] != "=" or lone_name(first) is not None
 
 
-def _joined(pieces: list[str]) -> list[str]:
-    """Put together what commas took apart: `n = 0, 1, ...` and `lam, mu > 0`."""
+def _joined(pieces: list[_Piece]) -> list[str]:
+    """Put together what commas took apart: `n = 0, 1, ...` and `lam, mu > 0`.
+
+    Any other piece that is no clause may be the value of a second case, and is refused.
+    """
     clauses: list[str] = []
     waiting: list[str] = []
-    for piece in pieces:
+    openers: set[str] = set()
+    for at, (lead, piece) in enumerate(pieces):
         piece, for_all = re.subn(r"^(?:all|any|every|each) ", "", piece)
         members, signs = links(piece)
+        opener = set() if for_all else {"for", "if", "when"} & set(lead)
+        if opener and clauses and ("and" in lead or (opener & openers and len(lead) > 1)):
+            raise FormulaError(
+                f"{piece[:40]!r} may be a second range or narrow the first. Check each range by "
+                "itself, or join conditions that hold together by a comma alone"
+            )
+        openers |= opener
         if signs:
+            if waiting and (opener or not _share_a_bound(waiting, piece, is_first=not clauses)):
+                raise _stray(waiting[-1])
+            if any(map(_last_word, members[1:-1])):
+                raise _runs_on(piece)
             clauses += [name + piece[piece.index(signs[0]) :] for name in waiting] + [piece]
             waiting = []
-        elif for_all:
+        elif for_all and not waiting:
             clauses.append(f"{piece} < oo")
-        elif (
-            clauses
-            and links(clauses[-1])[1] == ["="]
-            and not waiting
-            and _continues(clauses[-1], piece)
-        ):
+        elif clauses and not waiting and _continues(clauses[-1], pieces[at : at + 2]):
             clauses[-1] += f", {piece}"
-        else:
+        elif lone_name(piece):
             waiting.append(members[0])
-            if lone_name(piece) is None:
-                break
+        else:
+            raise _stray(piece)
     if waiting:
-        raise FormulaError(
-            f"expected a definition or a condition after the formula, found {waiting[-1][:40]!r}"
-        )
+        raise _stray(waiting[-1])
     return clauses
 
 
-def _continues(listing: str, piece: str) -> bool:
-    return lone_name(piece) is None or listing.endswith("…")
+def _stray(piece: str) -> FormulaError:
+    return FormulaError(
+        f"expected a definition or a condition after the formula, found {piece[:40]!r}. If it is "
+        "a second case, give every case the same word, as in 'A if rho != 1, B if rho = 1'"
+    )
+
+
+def _share_a_bound(names: list[str], clause: str, *, is_first: bool) -> bool:
+    """Say whether some names belong to the clause after them, as lam does in `lam, mu > 0`."""
+    letter, bound = re.split(f"(?=[{RELATIONS}])", clause, maxsplit=1)
+    letters = [spelling(x) for x in (*names, letter)]
+    is_vacuous = bound[0] == "∈" or spelling(bound) in (">0", "≥0", "≥1")
+    is_plain = is_first or set(letters) <= {"lam", "mu"} or set(letters) <= set("cKN")
+    return is_vacuous and is_plain and len(set(letters)) == len(letters)
+
+
+def _continues(listing: str, pieces: list[_Piece]) -> bool:
+    """Say whether the first of two pieces is the next value of a list."""
+    (lead, piece), *following = pieces
+    (letter, *values), signs = links(listing)
+    if signs != ["="] or ";" in lead or (lone_name(piece) and not listing.endswith("…")):
+        return False
+    if "…" in listing + piece or not following or not links(following[0].text)[1]:
+        return True
+    # In `rho = 1, 1/2 if K = 1`, the last value may as well be a second case.
+    previous = values[0].rpartition(",")[2].strip()
+    counts_on = previous.isdecimal() and piece == str(int(previous[:9]) + 1)
+    return counts_on and spelling(letter) not in words_in(following[0].text)

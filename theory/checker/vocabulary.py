@@ -1,15 +1,14 @@
-"""The quantities that stand in the middle of a formula, such as the P_0 of L_q = ... P_0."""
+"""The quantities that a formula names, and the names that could have meant something else."""
 
 import dataclasses
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 import sympy as sp
 
 from theory.algebra.limits import FormulaError
 from theory.algebra.reading.words import Name
 from theory.algebra.symbols import lam, mu
-from theory.checker.left_side import LeftSide
 from theory.checker.names import Meaning, meanings
 from theory.checker.values import ERLANG
 from theory.queues import Queue
@@ -18,13 +17,14 @@ from theory.queues import Queue
 _LETTERS = {"L", "W", "T", "X", "U", "B"}
 
 
-class RightSide:
-    """The parser's vocabulary. It remembers each name that could have meant something else."""
+class Vocabulary:
+    """Gives the parser the value of a name. `chosen` says which meaning some names are to have."""
 
-    def __init__(self, queue: Queue) -> None:
-        self.queue = queue
-        self.left: LeftSide | None = None
-        self.doubtful: dict[str, list[Meaning]] = {}  # the chosen meaning comes first
+    def __init__(self, queue: Queue, chosen: Mapping[str, str]) -> None:
+        self.queue, self._chosen = queue, chosen
+        self.label: Name | None = None  # the left side, if it is one name
+        self.left: sp.Expr | None = None
+        self.doubtful: dict[str, list[Meaning]] = {}  # the meaning that was taken comes first
 
     def __call__(self, name: Name, read: Callable[[str], sp.Expr]) -> tuple[sp.Expr, bool] | None:
         found, takes_bracket = meanings(name, self.queue, lambda text, _: read(text))
@@ -40,20 +40,26 @@ class RightSide:
                 f"{name.text} takes the offered load lam/mu, and here it is given lam/(c*mu), the "
                 "load per server. Write lam/mu in its bracket"
             )
-        if self.left and (label := self.left.label):
+        if label := self.label:
             # The left side's name keeps its meaning, and another is hardly meant to repeat it.
-            same = [x for x in found if x.value == self.left.value]
+            same = [x for x in found if x.value == self.left]
             others = [x for x in found if x not in same]
             if same and key in (label.key, label.whole_key, f"E[{label.key}]"):
                 found = same
             elif any(x.is_usual for x in others):
                 found = others + [dataclasses.replace(x, is_usual=False) for x in same]
+        return self.choose(name, found, takes_bracket).value, takes_bracket
+
+    def choose(self, name: Name, found: list[Meaning], takes_bracket: bool) -> Meaning:
+        """Return the meaning to take for a name, and remember any others."""
+        base = "E" if name.key == "mean" else name.text
+        written = f"{base}({name.inside})" if takes_bracket else base
         if len(found) > 1:
-            base = "E" if name.key == "mean" else name.text
-            self.doubtful[f"{base}({name.inside})" if takes_bracket else base] = found
-        return found[0].value, takes_bracket
+            self.doubtful[written] = found
+        return next((x for x in found if x.quantity == self._chosen.get(written)), found[0])
 
     def _is_safe(self, key: str, found: list[Meaning]) -> bool:
+        """Say whether a name surely is a quantity, and not a letter that was left undefined."""
         if not any(each.is_usual for each in found):
             return False
         # Where nobody is blocked, B and P_b are Erlang's formula or the chance that all are busy.
@@ -65,7 +71,7 @@ class RightSide:
         """Say whether the bracket is like that of L(N - 1), the length with one source fewer."""
         if name.inside is None:
             return False
-        label = self.left and self.left.label
+        label = self.label
         if "," in name.inside or (label and label.inside and label.key == name.key):
             return True
         is_short = re.fullmatch(r"\\?\w+ ?(?:[+-] ?\d)?", name.inside)

@@ -1,0 +1,87 @@
+"""What definitions assert. A name such as P_0 or E[S^2] cannot be defined to be anything."""
+
+import re
+from collections.abc import Iterator
+
+import sympy as sp
+
+from theory.algebra.domain import linear
+from theory.algebra.limits import FormulaError
+from theory.algebra.symbols import lam, mu, sigma
+from theory.checker.claims import Claim, Role
+from theory.checker.letters import Letters
+from theory.checker.names import meanings
+from theory.checker.statement import Definition, key_of, names_a_quantity
+from theory.checker.values import Value
+from theory.queues import TABLE, Queue
+
+
+def asserted(letters: Letters, idle: set[str], queue: Queue) -> Iterator[Claim]:
+    """Yield a claim for each definition of a name that has a usual meaning.
+
+    `idle` are the keys that nothing uses. Such a definition is refused if it may be more than one.
+    """
+    for key, definition in letters.defined.items():
+        meant = letters[key]
+        found = meanings(definition.name, queue, lambda text, _: letters.parse(text))[0]
+        usual = [] if key in letters.own else [each.value for each in found if each.is_usual]
+        is_size = not meant.is_number and linear(meant) is not None
+        if key in idle:
+            _require_harmless(definition, meant, usual, key in letters.own, queue)
+        if not usual or names_a_quantity(definition.text):
+            continue
+        is_renamed = key_of(definition.text) is not None and len(key) == 1
+        if is_renamed or not (_is_reserved(key, is_size) or (key in idle and not is_size)):
+            continue
+        if usual[0].has(sigma) and not meant.has(sigma, Value):
+            raise FormulaError(
+                f"{_shown(definition)} is not true of every service of {queue.name}. If it is "
+                "meant as a condition, state that condition for sigma itself, as sigma = ..."
+            )
+        first, *others = [x for x in usual if _can_give(queue, x)] or usual
+        role: Role = "unused definition" if key in idle else "definition"
+        yield Claim(first, meant, role=role, others=(*others,), text=_shown(definition))
+
+
+def _require_harmless(
+    definition: Definition, meant: sp.Expr, usual: list[sp.Expr], is_own: bool, queue: Queue
+) -> None:
+    """Refuse an unused definition that may be a condition, a slip or a second formula."""
+    chain, name = queue._chain, definition.name
+    loads = {lam / mu, chain.load, (chain.sources or 1) * (chain.load or 1)}
+    is_size = not meant.is_number and linear(meant) is not None
+    if is_own:
+        is_plain = (
+            chain.in_rates(meant) in loads if name.key == "rho" else meant.has(chain.capacity)
+        )
+    elif usual and not is_size:
+        is_plain = not (definition.is_trailing and usual[0].has(Value))
+    else:
+        is_letter = not (name.inside or name.subscript)
+        is_short = is_size or (is_letter and chain.in_rates(meant) in {*loads, lam, mu, 1 / mu})
+        is_plain = is_short or not (definition.is_trailing or meant.is_number or name.inside)
+    if is_plain:
+        return
+    if is_own or (meant.is_number and not usual):
+        raise FormulaError(
+            f"nothing uses {_shown(definition)}. Leave it out, or state a condition in the queue's "
+            f"own letters: {', '.join(queue.parameters)}"
+        )
+    raise FormulaError("these are several equations: check them one at a time")
+
+
+def _is_reserved(key: str, is_size: bool) -> bool:
+    """Say whether a name always has a usual meaning. T, E[t] or N_s = c are anyone's to define."""
+    if re.match("[PpLW]|lam", key):
+        return len(key) > 1 or not is_size
+    return not (len(key) == 1 or is_size or re.fullmatch(r"E\[?[TtX]\]?", key))
+
+
+def _can_give(queue: Queue, meaning: sp.Expr) -> bool:
+    return {each.quantity for each in meaning.atoms(Value)} & set(TABLE) <= set(queue.quantities)
+
+
+def _shown(definition: Definition) -> str:
+    name = definition.name
+    written = name.text if name.inside is None else name.whole_key
+    return f"{written}{'^2' * definition.is_squared} = {definition.text}"[:60]
