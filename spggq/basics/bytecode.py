@@ -2,31 +2,90 @@
 
 import bisect
 import dis
+import sys
 import types
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
+
+# From 3.13 on, most wrapped lines change the code. Before, few do, and stored fingerprints stand.
+UNDOES_LAYOUT = sys.version_info >= (3, 13)
 
 # These depend on the layout of the lines, and on whether a module was imported in the same cell.
 _ACCIDENTS = {"NOP", "PUSH_NULL", "EXTENDED_ARG", "NOT_TAKEN"}
 _SAME_AS = {"LOAD_METHOD": "LOAD_ATTR"}
+_FUSED = {  # two steps become one if they stand on one line
+    "LOAD_FAST_LOAD_FAST": ("LOAD_FAST", "LOAD_FAST"),
+    "STORE_FAST_LOAD_FAST": ("STORE_FAST", "LOAD_FAST"),
+    "STORE_FAST_STORE_FAST": ("STORE_FAST", "STORE_FAST"),
+    "LOAD_FAST_BORROW_LOAD_FAST_BORROW": ("LOAD_FAST_BORROW", "LOAD_FAST_BORROW"),
+}
+_OPPOSITES = {
+    f"POP_JUMP_IF_{one}": f"POP_JUMP_IF_{other}"
+    for pair in (("TRUE", "FALSE"), ("NONE", "NOT_NONE"))
+    for one, other in (pair, pair[::-1])
+}
 
 
-def instructions(code: types.CodeType) -> list[Any]:
+class _Step(NamedTuple):
+    offset: int
+    operation: str
+    value: Any  # for a jump, the offset that it leads to
+    jumps: bool
+
+
+def instructions(code: types.CodeType, undo_layout: bool = UNDOES_LAYOUT) -> list[Any]:
     """Return the code's steps as pairs of operation and value, and then its handlers."""
     bytecode = dis.Bytecode(code)
-    steps = [step for step in bytecode if step.opname not in _ACCIDENTS]
+    steps = [
+        _Step(
+            step.offset,
+            _SAME_AS.get(step.opname, step.opname),
+            code.co_consts[step.arg or 0] if step.opcode in dis.hasconst else step.argval,
+            step.opcode in dis.hasjrel,
+        )
+        for step in bytecode
+        if step.opname not in _ACCIDENTS
+    ]
+    if undo_layout:
+        steps = _with_direct_jumps(list(_unfused(steps)))
     offsets = [step.offset for step in steps]
-
-    def value(step: dis.Instruction) -> Any:
-        if step.opcode in dis.hasjrel:
-            return bisect.bisect_left(offsets, step.argval)
-        return code.co_consts[step.arg or 0] if step.opcode in dis.hasconst else step.argval
-
     handlers = [
         ("handler", [bisect.bisect_left(offsets, offset) for offset in entry[:3]])
         for entry in bytecode.exception_entries  # type: ignore[attr-defined]
     ]
-    return [(_SAME_AS.get(step.opname, step.opname), value(step)) for step in steps] + handlers
+    return [
+        (step.operation, bisect.bisect_left(offsets, step.value) if step.jumps else step.value)
+        for step in steps
+    ] + handlers
+
+
+def _unfused(steps: list[_Step]) -> Iterator[_Step]:
+    for step in steps:
+        if step.operation in _FUSED:
+            for operation, name in zip(_FUSED[step.operation], step.value, strict=True):
+                yield step._replace(operation=operation, value=name)
+        else:
+            yield step
+
+
+def _with_direct_jumps(steps: list[_Step]) -> list[_Step]:
+    """Lead each jump past further jumps, as the compiler does only within one line."""
+    gotos = {x.offset: x.value for x in steps if x.jumps and x.operation.startswith("JUMP")}
+
+    def end_of(offset: int) -> int:
+        for _ in gotos:  # not `while`, since an empty loop jumps to itself
+            offset = gotos.get(offset, offset)
+        return offset
+
+    direct: list[_Step] = []
+    for step, following in zip(steps, [*steps[1:], None], strict=True):
+        last = direct[-1] if direct else step
+        skipped = last.operation in _OPPOSITES and following and last.value == following.offset
+        if skipped and step.offset in gotos:  # "unless x, skip the goto" is "if x, go"
+            direct[-1] = last._replace(operation=_OPPOSITES[last.operation], value=step.value)
+        else:
+            direct.append(step)
+    return [step._replace(value=end_of(step.value)) if step.jumps else step for step in direct]
 
 
 def globals_read(code: types.CodeType) -> Iterator[list[str]]:

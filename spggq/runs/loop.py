@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 from spggq.kernel.stopping import UNDECIDED, deciding_kind, stop_code
 from spggq.model import Model
 from spggq.runs.procedure import PLAIN, Procedure, rounds
-from spggq.runs.recorder import Form, Recorder
+from spggq.runs.readings import Form
+from spggq.runs.recorder import Recorder
 from spggq.simulation import Simulation
 
 # A variant's rounds are booked several at a time while they are quick, since booking is not free.

@@ -2,7 +2,6 @@
 
 import contextlib
 import math
-import numbers
 from collections.abc import Callable, Collection, Mapping
 from typing import Any
 
@@ -12,10 +11,11 @@ from numpy.typing import NDArray
 from spggq.basics.checks import fits_in_memory, whole
 from spggq.games.names import TAKEN, checked_name
 from spggq.games.parsing import FUNCTIONS
+from spggq.networks.network import warn
+from spggq.runs.readings import Form, Reading, described, reading
 from spggq.simulation import Simulation
 
 Measure = Callable[[Simulation], Any]
-Form = tuple[tuple[str, ...], tuple[int, ...]]  # the dimensions and the shape of one value
 # Words of formulas and of `threshold` are free here, unlike the names of a run's own variables.
 _FREE = {"G", "sim", "rng", "bounds", "runs", *FUNCTIONS}
 
@@ -54,12 +54,22 @@ class Recorder:
         self._functions = measures.functions
         self.rounds = measures.rounds(steps, window)
         self.forms: dict[str, Form] = {}  # learnt from the first value of each
+        self._labels: dict[str, list | None] = {}
+        self._warned: set[str] = set()
 
     def record(self, sim: Simulation, kept: dict[str, NDArray]) -> None:
         """Write this round's values into `kept`, which has a row for each of `rounds`."""
         row = self.rounds.index(sim.round)
         for name in self._functions:
-            value = self._take(sim, name)
+            value, _, labels, assumed = self._take(sim, name)
+            if self._labels.setdefault(name, labels) != labels:
+                raise ValueError(
+                    f"the measure {name!r} had the labels {self._labels[name]!r:.60} before, and "
+                    f"now {labels!r:.60}; put them in one order, as with .reindex(labels)"
+                )
+            if assumed and name not in self._warned:
+                self._warned.add(name)
+                warn(f"the measure {name!r} {assumed}")
             if name not in kept:
                 shape = (len(self.rounds), *np.shape(value))
                 what = f"the measure {name!r} in {len(self.rounds):,} rounds"
@@ -75,18 +85,18 @@ class Recorder:
             with contextlib.suppress(*undefined), np.errstate(all="ignore"):
                 self._take(sim, name)
 
-    def _take(self, sim: Simulation, name: str) -> float | NDArray[np.float64]:
+    def _take(self, sim: Simulation, name: str) -> Reading:
         sim.engine.measuring = True
         try:
-            value, form = _as_numbers(name, self._functions[name](sim), sim.model.kinds)
+            taken = reading(name, self._functions[name](sim), sim)
         finally:
             sim.engine.measuring = False
-        if self.forms.setdefault(name, form) != form:
+        if self.forms.setdefault(name, taken.form) != taken.form:
             raise ValueError(
                 f"the measure {name!r} gave {described(self.forms[name])} before, and now "
-                f"{described(form)}; it must always give the same"
+                f"{described(taken.form)}; it must always give the same"
             )
-        return value
+        return taken
 
 
 def is_free(name: str) -> bool:
@@ -98,13 +108,6 @@ def mean_over_time(values: NDArray[np.float64]) -> NDArray[np.float64]:
     """Average over the rounds in which there is a number."""
     with np.errstate(invalid="ignore"):
         return np.nansum(values, axis=0) / np.count_nonzero(~np.isnan(values), axis=0)
-
-
-def described(form: Form) -> str:
-    dims, shape = form
-    if not dims:
-        return "a number"
-    return "a dict by strategy" if dims == ("kind",) else f"{shape[0]} numbers"
 
 
 def _by_name(given: Any) -> dict[str, Measure]:
@@ -122,18 +125,3 @@ def _by_name(given: Any) -> dict[str, Measure]:
             f"got {given!r:.60}"
         )
     return dict(functions)
-
-
-def _as_numbers(name: str, value: Any, kinds: tuple[str, ...]) -> tuple[Any, Form]:
-    if isinstance(value, float | numbers.Real):
-        return float(value), ((), ())
-    if isinstance(value, Mapping) and set(value) <= set(kinds):
-        array, dim = np.asarray([value.get(kind, np.nan) for kind in kinds]), "kind"
-    else:
-        array, dim = np.asarray(value), f"{name}_index"
-    if array.dtype.kind not in "biuf" or array.ndim > 1:
-        raise TypeError(
-            f"the measure {name!r} must give a number, a dict of numbers by strategy "
-            f"({', '.join(kinds)}) or an array of one dimension; got {value!r:.60}"
-        )
-    return array.astype(np.float64), ((dim,) * array.ndim, array.shape)

@@ -10,12 +10,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from spggq.basics.checks import not_one_of, seed_or_fresh, true_or_false, whole
+from spggq.basics.fingerprints import Fingerprint
 from spggq.model import ALL_FIELDS, DEFAULTS, VALUE_FIELDS, Model
 from spggq.runs.procedure import Procedure
 from spggq.runs.recorder import is_free
 from spggq.sweeps.axes import field_axis, own_axis, rounded
 from spggq.sweeps.network_sources import network_parameters, network_sources
-from spggq.sweeps.settings import Settings, model_parameters, settings_of
+from spggq.sweeps.settings import Settings, functions_of, model_parameters, settings_of
 
 _MOST_ROUNDS = 2**62  # netCDF attributes hold 64 bits
 
@@ -30,6 +31,8 @@ class Grid:
     seed: int
     paired: bool  # whether a run's seed depends on its network and its replicate alone
     settings: Settings
+    # By what they belong to. A grid that was read from a Dataset has their digests alone.
+    functions: dict[str, Fingerprint] = dataclasses.field(default_factory=dict)
 
     @property
     def dims(self) -> tuple[str, ...]:
@@ -123,8 +126,10 @@ def checked_grid(
     values |= {"network": network_sources(network, over, axes)} | axes | fixed
     if (paired := true_or_false("paired", paired)) and "paired" in values:
         raise ValueError("a paired sweep has its own attribute 'paired'; rename your parameter")
-    settings = settings_of(model, procedure, (*axes, *fixed))
-    return Grid(values, tuple(map(str, over)), replicates, steps, window, seed, paired, settings)
+    functions = functions_of(procedure, (*axes, *fixed))
+    functions |= {source.role: source.code for source in values["network"] if source.code}
+    settings, sizes = settings_of(model, procedure, functions), (replicates, steps, window)
+    return Grid(values, tuple(map(str, over)), *sizes, seed, paired, settings, functions)
 
 
 def checked_over(over: Any) -> Mapping[str, Any]:

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from spggq.basics.fingerprints import fingerprint
+from spggq.basics.fingerprints import Fingerprint, examine
 from spggq.networks.conversions import as_network
 from spggq.networks.network import Network
 from spggq.runs.procedure import name_of, own_parameters
@@ -39,6 +39,11 @@ class NetworkSource:
     given: Network | Callable[..., Any] | None = dataclasses.field(default=None, compare=False)
     nodes: int = dataclasses.field(default=0, compare=False)
     takes: tuple[str, ...] = dataclasses.field(default=(), compare=False)  # own axes
+    code: Fingerprint | None = dataclasses.field(default=None, compare=False)  # if it takes any
+
+    @property
+    def role(self) -> str:
+        return "the network function" + ("" if self.label is None else f" {self.label!r}")
 
     @property
     def seed_text(self) -> str:
@@ -113,7 +118,11 @@ def network_source(network: Any, label: Any = None, axes: Axes | None = None) ->
     if taken:  # its networks depend on the axes, which may grow, so it is known by its code
         drawn = [_probe(source, _PROBE_SEEDS[0], cells[0]).fingerprint]
         nodes = max([example.n_nodes, *(_probe(source, 2**62, x).n_nodes for x in cells[1:])])
-        known_by = BY_CODE + fingerprint(network, taken).removeprefix(BY_CODE)
+        code = examine(network, taken)
+        # The user may have pinned it with the prefix, as errors show it.
+        digest, released = (x.removeprefix(BY_CODE) for x in (code.digest, code.released))
+        source = dataclasses.replace(source, code=code._replace(digest=digest, released=released))
+        known_by = BY_CODE + digest
         description = f"{DRAWN_BY}{name_of(network)}({', '.join(sorted(taken))})"
     else:
         probes = max(_FEWEST_PROBES, _PROBED_EDGES // (example.n_edges + 1))

@@ -21,7 +21,7 @@ from spggq.runs.simulate import simulate
 from spggq.sweeps.grid import Grid
 from spggq.sweeps.network_sources import BY_CODE, DRAWN, DRAWN_BY, NetworkSource, network_source
 from spggq.sweeps.seeds import run_seeds
-from spggq.sweeps.settings import fingerprints, settings_of
+from spggq.sweeps.settings import fingerprints, functions_of
 from spggq.sweeps.table import grid_of
 
 _COMPARED = "mean_cooperation", "absorption_round", "mean_fraction", "cooperation"
@@ -112,14 +112,14 @@ def plan_of(cell: xr.Dataset, network: Any = None, play: Any = None, start: Any 
     model, own = Model.from_attrs(values | grid.settings), {name: values[name] for name in grid.own}
     stop = grid.settings.get("stop", True) or False  # a file holds False as 0
     procedure = Procedure.checked(model, play, start, None, 1, stop)
-    then, now = fingerprints(grid.settings), fingerprints(settings_of(model, procedure, own))
+    then, now = fingerprints(grid.settings), functions_of(procedure, own)
     doubts = []
     for role in LEADING:
         used = grid.settings.get(role)
         if (used is None) != (getattr(procedure, role) is None):
             fact = f"had no {role}=" if used is None else f"had {role}= ({used}); pass it here too"
             raise ValueError(f"the sweep {fact}")
-        if then.get(role) != now.get(role):
+        if role in now and then[role] not in (now[role].digest, now[role].released):
             doubts.append(f"{role} is not as it was in the sweep")
     seed = int(run_seeds(grid, [replicate])[0])
     if "seed" in cell and not math.isclose(cell["seed"].item(), seed, rel_tol=1e-6):
@@ -173,8 +173,9 @@ def _source(wanted: NetworkSource, given: Any, axes: dict, doubts: list[str]) ->
         source = network_source(candidate, axes=axes)
         if source.fingerprint == wanted.fingerprint:
             return source
-        if by_code and candidates and source.fingerprint.startswith(BY_CODE):
-            doubts.append("the network function is not as it was in the sweep")
+        if by_code and candidates and source.code:
+            if BY_CODE + source.code.released != wanted.fingerprint:
+                doubts.append("the network function is not as it was in the sweep")
             return source
     advice = "network= holds another" if candidates else "pass it as network="
     raise ValueError(

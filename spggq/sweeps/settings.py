@@ -8,26 +8,34 @@ import json
 from collections.abc import Collection
 from typing import Any
 
-from spggq.basics.fingerprints import fingerprint
+from spggq.basics.fingerprints import Fingerprint, examine
 from spggq.model import Model
 from spggq.runs.procedure import LEADING, Procedure
 
 Settings = dict[str, Any]
 
+LIBRARY_NAMES = "library-names"  # with a hyphen, so that no parameter has this name
 _COMPARED_AS_THEY_ARE = ("game", "every", "stop")
 _FUNCTIONS = ("play", "start", "measures", "play_digest", "start_digest", "measure_digests")
-SETTINGS = (*_COMPARED_AS_THEY_ARE, *_FUNCTIONS)
+SETTINGS = (*_COMPARED_AS_THEY_ARE, *_FUNCTIONS, LIBRARY_NAMES)
 
 
-def settings_of(model: Model, procedure: Procedure, own: Collection[str]) -> Settings:
-    """Describe a sweep. The values of the `own` parameters are in the grid, and do not count."""
-    settings = procedure.to_attrs()
-    for role in LEADING:
-        if (given := getattr(procedure, role)) is not None:
-            apart = set(own).intersection(procedure.parameters.get(role, ()))
-            settings[f"{role}_digest"] = fingerprint(given, apart)
-    if measures := procedure.measures.functions:
-        settings["measure_digests"] = " ".join(map(fingerprint, measures.values()))
+def functions_of(procedure: Procedure, own: Collection[str]) -> dict[str, Fingerprint]:
+    """Examine the user's functions. The `own` parameters are in the grid, and do not count."""
+    functions = {
+        role: examine(given, set(own).intersection(procedure.parameters.get(role, ())))
+        for role in LEADING
+        if (given := getattr(procedure, role)) is not None
+    }
+    measures = procedure.measures.functions
+    return functions | {_measure(name): examine(each) for name, each in measures.items()}
+
+
+def settings_of(model: Model, procedure: Procedure, functions: dict[str, Fingerprint]) -> Settings:
+    settings = with_fingerprints(procedure.to_attrs(), {k: x.digest for k, x in functions.items()})
+    if functions:
+        names = {what: x.library_names for what, x in functions.items() if x.library_names}
+        settings[LIBRARY_NAMES] = json.dumps(names, sort_keys=True)
     if model.game is not None:
         settings["game"] = model.game.to_json()
     return settings
@@ -47,8 +55,32 @@ def fingerprints(settings: Settings) -> dict[str, str]:
     """Return the fingerprints by what they belong to. A function's name does not count."""
     names, digests = (settings.get(key, "").split() for key in ("measures", "measure_digests"))
     return {role: settings[f"{role}_digest"] for role in LEADING if role in settings} | {
-        f"the measure {name!r}": digest for name, digest in zip(names, digests, strict=True)
+        _measure(name): digest for name, digest in zip(names, digests, strict=True)
     }
+
+
+def with_fingerprints(settings: Settings, digests: dict[str, str]) -> Settings:
+    """Undo `fingerprints`."""
+    settings = settings | {f"{role}_digest": digests[role] for role in LEADING if role in digests}
+    if measures := settings.get("measures", "").split():
+        settings["measure_digests"] = " ".join(digests[_measure(name)] for name in measures)
+    return settings
+
+
+def _measure(name: str) -> str:
+    return f"the measure {name!r}"
+
+
+def _library_names(settings: Settings) -> dict[str, list[str]]:
+    return json.loads(settings.get(LIBRARY_NAMES, "{}"))
+
+
+def joined_settings(old: Settings, new: Settings) -> Settings:
+    """Add what `new` knows about the same functions."""
+    if LIBRARY_NAMES not in new:
+        return old
+    names = _library_names(old) | _library_names(new)
+    return old | {LIBRARY_NAMES: json.dumps(names, sort_keys=True)}
 
 
 def setting_differences(old: Settings, new: Settings) -> list[str]:
@@ -67,4 +99,9 @@ def setting_differences(old: Settings, new: Settings) -> list[str]:
                 f"{what}, or a value that it uses, has changed (its fingerprint is "
                 f"{before[what]!r} there and {now[what]!r} here)"
             )
-    return differences
+    used, uses = _library_names(old), _library_names(new)
+    return differences + [
+        f"{what} uses {', '.join(used[what])} there and {', '.join(uses[what])} here"
+        for what in used
+        if uses.get(what, used[what]) != used[what] and before.get(what) == now.get(what)
+    ]

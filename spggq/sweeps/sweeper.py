@@ -21,6 +21,7 @@ from spggq.sweeps.grid import Grid
 from spggq.sweeps.store.autosave import Autosave
 from spggq.sweeps.store.file import Store
 from spggq.sweeps.store.growth import OtherSettings, united
+from spggq.sweeps.store.trust import as_known_to, warn_of_opaque_values
 from spggq.sweeps.table import Columns, Dims, Table
 
 _MOST_WORKERS = 100_000
@@ -61,6 +62,8 @@ class Sweeper:
 
     def result(self, grid: Grid, cells: NDArray[np.bool_] | bool = True) -> xr.Dataset:
         """Return the runs of `grid`. If a mask of `cells` is given, only those are played."""
+        if self._store:
+            warn_of_opaque_values(grid, self._store.name)
         table, part, runs = self._look_up(grid, cells)
         # A store that has it all is only read, so it may be read-only, or in use by a writer.
         if len(runs):
@@ -68,6 +71,7 @@ class Sweeper:
                 if self._store and self._store.changed():
                     table, part, runs = self._look_up(grid, cells)
                 self._play(table, part, runs)
+            self._known = table
         result = table.dataset(part, self._trajectories)
         if grid.measures and self._procedure.stop:
             last_measure = self._procedure.measures.rounds(grid.steps, grid.window)[-1]
@@ -82,16 +86,21 @@ class Sweeper:
         """Return all known runs with room for `grid`, `grid` as a part of them, and its gaps."""
         if self._store and self._store.changed():
             self._known = self._store.read()
+        doubts: list[str] = []  # under which stored runs are returned, but none is added
+        if self._store and self._known and self._known.finished.any():
+            grid, doubts = as_known_to(self._known.grid, grid, self._store.name)
         table, part = self._with_room_for(grid)
-        self._known, runs = table, table.missing(part, self._trajectories, cells)
+        runs = table.missing(part, self._trajectories, cells)
         if self._store and table.stream_version != STREAM_VERSION:
-            fact = (
-                f"{self._store.name} holds runs of random stream {table.stream_version}, "
-                f"and this spggq plays stream {STREAM_VERSION}"
+            doubts.append(
+                f"{self._store.name} holds runs of random stream {table.stream_version}, and this "
+                f"spggq plays stream {STREAM_VERSION}, so its seeds replay other runs here, and it "
+                "cannot be extended; for more runs, choose another file name"
             )
-            if len(runs):
-                raise ValueError(f"{fact}, so it cannot be extended; choose another file name")
-            warn(f"{fact}, so its seeds replay other runs here")
+        if doubts and len(runs):
+            raise ValueError(". ".join(doubts))
+        for doubt in doubts:
+            warn(doubt)
         return table, part, runs
 
     def _with_room_for(self, grid: Grid) -> tuple[Table, Grid]:

@@ -12,7 +12,7 @@ from spggq.kernel import STREAM_VERSION
 from spggq.model import DEFAULTS, PAPER_FIELDS
 from spggq.networks.network import Network
 from spggq.runs.metadata import as_attrs, labelled, network_attrs
-from spggq.runs.recorder import described
+from spggq.runs.readings import described
 from spggq.sweeps.grid import Grid
 from spggq.sweeps.network_sources import NetworkSource
 from spggq.sweeps.seeds import run_seeds

@@ -33,7 +33,7 @@ class Job:
     trajectories: bool
     stream_version: int
     # In another process: digests of what the caller took from the user's modules.
-    imports: dict[str, bytes] | None = None
+    imports: dict[str, str] | None = None
 
     def __reduce__(self) -> tuple:
         import cloudpickle  # unlike pickle, it can send a lambda or a notebook's function

@@ -4,7 +4,7 @@ import dataclasses
 from typing import Any
 
 from spggq.sweeps.grid import Grid
-from spggq.sweeps.settings import setting_differences
+from spggq.sweeps.settings import joined_settings, setting_differences
 
 
 class OtherSettings(ValueError):
@@ -45,6 +45,7 @@ def united(old: Grid, asked: Grid) -> tuple[Grid, Grid, Grid]:
         values={name: _union(old.values[name], asked.values[name]) for name in old.values},
         axes=tuple(dict.fromkeys(old.axes + asked.axes)),
         replicates=max(old.replicates, asked.replicates),
+        settings=joined_settings(old.settings, asked.settings),
     )
     return grid, old, asked
 

@@ -151,6 +151,21 @@ def test_a_worker_with_another_version_of_a_module_is_refused(tmp_path, monkeypa
             play(play=module.fined, executor=pool)
 
 
+@pytest.mark.slow
+def test_a_worker_with_another_network_function_is_refused(tmp_path, monkeypatch, path):
+    text = "import spggq\nSIZE = 4\ndef net(seed):\n    return spggq.lattice(SIZE)\n"
+    (tmp_path / "own_network.py").write_text(text)
+    monkeypatch.syspath_prepend(tmp_path)
+    module = importlib.import_module("own_network")
+    play = functools.partial(small_sweep, network=module.net, over={}, replicates=1)
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        xr.testing.assert_identical(play(executor=pool), play())
+        module.SIZE = 5
+        with pytest.raises(RuntimeError, match=r"another version of the network function \(net"):
+            play(executor=pool, store=path)
+    assert spggq.load(path).mean_cooperation.isnull().all()
+
+
 # A notebook's functions live in __main__, as this script's do.
 NOTEBOOK = """
 import os, signal, sys

@@ -1,11 +1,15 @@
 """What users stored with a release resumes, also after Model has gained a field."""
 
+import cmath
+import functools
 import os
 import shutil
 import subprocess
 import sys
+import warnings
 from pathlib import Path
 
+import numpy as np
 import pytest
 import xarray as xr
 
@@ -30,9 +34,41 @@ def test_functions_that_read_a_global_model_resume_and_play_on_alike(path, playe
     assert not played
     grown = sweep(path, replicates=3)
     assert len(played) == 8
-    xr.testing.assert_identical(grown, sweep(None, replicates=3))
+    xr.testing.assert_equal(grown, sweep(None, replicates=3))
     for name in stored.data_vars:
         xr.testing.assert_equal(grown[name].sel(replicate=[0, 1]), stored[name])
+
+
+def test_a_store_that_did_not_see_a_ufunc_opens_and_says_how_to_go_on(path, played):
+    stored = copy_store(released_sweeps.ufunc, path)
+    with pytest.warns(UserWarning, match="play did not see `shape` .*another function"):
+        xr.testing.assert_equal(released_sweeps.ufunc(path), stored)
+    with pytest.raises(ValueError, match="did not see") as caught:
+        released_sweeps.ufunc(path, replicates=3)
+    assert not played
+    space = {"functools": functools}
+    space["function"] = functools.partial(released_sweeps.shaped, shape=np.tanh)
+    exec(str(caught.value).split("`")[-2], space)  # the advice, as it stands
+    grown = released_sweeps.plain_sweep(path, 3, space["same"])
+    assert len(played) == 1
+    xr.testing.assert_equal(grown, released_sweeps.ufunc(None, replicates=3))
+
+
+def test_a_store_without_library_names_resumes_and_learns_them(path, monkeypatch):
+    copy_store(sweep := released_sweeps.library_name, path)
+    with pytest.warns(UserWarning, match="assumed that they were math.sqrt"):
+        grown = sweep(path, replicates=3)
+    xr.testing.assert_equal(grown, sweep(None, replicates=3))
+    monkeypatch.setattr(released_sweeps, "sqrt", cmath.sqrt)
+    with pytest.raises(ValueError, match=r"play uses math\.sqrt there and cmath\.sqrt here"):
+        sweep(path)
+
+
+def test_a_cell_of_the_release_replays_without_doubts(path):
+    cell = copy_store(released_sweeps.library_name, path).sel(replicate=1)
+    with warnings.catch_warnings(action="error"):
+        run = spggq.replay(cell, play=released_sweeps.rooted)
+    assert run.mean_cooperation == cell.mean_cooperation
 
 
 # Imports spggq with one more field, which stands before `game`, and resumes the store.

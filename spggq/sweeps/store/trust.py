@@ -1,0 +1,59 @@
+"""Say where a store cannot tell whether the user's functions are those that it has seen."""
+
+import dataclasses
+
+from spggq.basics.fingerprints import Fingerprint
+from spggq.networks.network import warn
+from spggq.sweeps.grid import Grid
+from spggq.sweeps.network_sources import BY_CODE
+from spggq.sweeps.settings import LIBRARY_NAMES, fingerprints, with_fingerprints
+
+
+def warn_of_opaque_values(grid: Grid, store: str) -> None:
+    for what, function in grid.functions.items():
+        if function.opaque:
+            warn(
+                f"{store} cannot see into {', '.join(function.opaque)}, which {what} uses. If that "
+                "changes, the store will still give the earlier runs. To tell it of changes "
+                "yourself, set the function's attribute `fingerprint` to a text such as 'v1'"
+            )
+
+
+def as_known_to(stored: Grid, asked: Grid, store: str) -> tuple[Grid, list[str]]:
+    """Give the functions in `asked` the fingerprints of version 0.1 where the store has those.
+
+    The list says for which of them that proves too little, and how to go on.
+    """
+    known = {*fingerprints(stored.settings).values()}
+    known |= {source.fingerprint.removeprefix(BY_CODE) for source in stored.values["network"]}
+    is_old, doubts = bool(stored.settings) and LIBRARY_NAMES not in stored.settings, []
+
+    def digest_for(what: str, function: Fingerprint) -> str:
+        if function.released not in known or (function.overlooked and not is_old):
+            return function.digest
+        if function.overlooked:
+            doubts.append(
+                f"{store} is from spggq 0.1, whose fingerprint of {what} did not see "
+                f"{', '.join(function.overlooked)}, so its runs may be those of another function. "
+                "If you are sure that nothing has changed, pass `same` in the function's place, "
+                f"after `same = functools.partial(function); same.fingerprint = "
+                f"{function.released!r}`. Otherwise choose another file name"
+            )
+        elif is_old and function.library_names:
+            warn(
+                f"{store} is from spggq 0.1, which did not note the modules of the library "
+                f"functions that {what} uses. It is assumed that they were "
+                f"{', '.join(function.library_names)}, and the next new run records that"
+            )
+        return function.released
+
+    digests = {what: digest_for(what, function) for what, function in asked.functions.items()}
+    sources = tuple(
+        dataclasses.replace(x, fingerprint=BY_CODE + digests[x.role]) if x.code else x
+        for x in asked.values["network"]
+    )
+    values, settings = (
+        asked.values | {"network": sources},
+        with_fingerprints(asked.settings, digests),
+    )
+    return dataclasses.replace(asked, values=values, settings=settings), doubts
