@@ -27,6 +27,10 @@ SOURCE = "a = lam/mu, m = c, M = N"
         ("L = lam/(mu-lam), rho = mu/lam", MM1, None, "nothing uses rho = mu/lam"),
         ("L = rho/(1-rho)", MG1, "E[S^2] = 2/mu^2", "condition for sigma itself"),
         ("U = rho", MG1, "sigma = C_s/lam", "not true of M/G/1 in general"),
+        ("U = rho", MG1, "sigma^2 = 1/mu", "the same unit of time"),
+        ("U = rho", MM1, "sigma^2 = 1/mu", "several equations"),
+        ("P_b = P_K", MMcK, "N = K + c - 1", "a new meaning that nothing uses"),
+        ("L_q = 0 for K = c, K, c >= 1", MMcK, None, "second case"),
         ("U = lam/(m mu)", MMcK, "m = c, m = N", "two different meanings"),
         ("P_0 = (1-rho)/(1-rho^K)", MM1K, "K = N + 1", "which letter is the capacity"),
         (r"W_q = \frac{\lambda ES^2}{2(1-\rho)}", MG1, None, r"write E\[S\^2\] or E\[S\]\^2"),
@@ -78,6 +82,12 @@ def test_two_usual_readings_are_both_shown(formula, quantity, queue, where, word
 )
 def test_a_formula_that_is_wrong_in_every_reading_left_open_is_refuted(formula, quantity, queue):
     assert check(formula, quantity, queue).status == "refuted"
+
+
+def test_a_list_of_a_sources_letters_need_not_all_be_used():
+    where = "rho_0 = lam/mu, tau = 1/mu, z = mu/lam, m = c, K = N - c, E[S] = 1/mu"
+    verdict = check("L = L_q + lam_e/mu", queue=MMcK, where=where)
+    assert verdict and "does not use E[S], K, m, rho0, tau, z" in repr(verdict)
 
 
 def test_a_decimal_that_may_be_rounded_is_not_refuted():

@@ -47,27 +47,35 @@ def _require_harmless(
     definition: Definition, meant: sp.Expr, usual: list[sp.Expr], is_own: bool, queue: Queue
 ) -> None:
     """Refuse an unused definition that may be a condition, a slip or a second formula."""
-    chain, name = queue._chain, definition.name
+    chain, name, shown = queue._chain, definition.name, _shown(definition)
     loads = {lam / mu, chain.load, (chain.sources or 1) * (chain.load or 1)}
     is_size = not meant.is_number and linear(meant) is not None
-    if is_own:
-        is_plain = (
-            chain.in_rates(meant) in loads if name.key == "rho" else meant.has(chain.capacity)
-        )
-    elif usual and not is_size:
-        is_plain = not (definition.is_trailing and usual[0].has(Value))
-    else:
-        is_letter = not (name.inside or name.subscript)
-        is_short = is_size or (is_letter and chain.in_rates(meant) in {*loads, lam, mu, 1 / mu})
-        is_plain = is_short or not (definition.is_trailing or meant.is_number or name.inside)
-    if is_plain:
-        return
-    if is_own or (meant.is_number and not usual):
+    if is_own and name.key != "rho":
+        if not (is_size and chain.domain.is_count(chain.capacity - meant)):
+            raise FormulaError(
+                f"{shown} gives {name.text} a new meaning that nothing uses. Leave it out, or put "
+                "the formula's own letter before '='"
+            )
+    elif (is_own and chain.in_rates(meant) not in loads) or (meant.is_number and not usual):
         raise FormulaError(
-            f"nothing uses {_shown(definition)}. Leave it out, or state a condition in the queue's "
-            f"own letters: {', '.join(queue.parameters)}"
+            f"nothing uses {shown}. Leave it out, or state a condition in the queue's own "
+            f"letters: {', '.join(queue.parameters)}"
         )
-    raise FormulaError("these are several equations: check them one at a time")
+    elif not (is_own or is_size or _is_an_aside(definition, meant, usual, loads, queue)):
+        raise FormulaError("these are several equations: check them one at a time")
+
+
+def _is_an_aside(
+    definition: Definition, meant: sp.Expr, usual: list[sp.Expr], loads: set, queue: Queue
+) -> bool:
+    """Say whether an unused definition only names something, or else can be checked in passing."""
+    if usual:
+        return not (definition.is_trailing and usual[0].has(Value))
+    name, is_load = definition.name, queue._chain.in_rates(meant) in loads
+    # A longer name, such as Var(T) or SCV, has a meaning that we do not know.
+    if name.inside or name.subscript or not re.fullmatch("[A-Z]|(?!sigma)[a-z]+", name.key):
+        return is_load and not (definition.is_trailing or name.inside)
+    return is_load or meant in (lam, mu, 1 / mu) or not definition.is_trailing
 
 
 def _is_reserved(key: str, is_size: bool) -> bool:

@@ -13,7 +13,7 @@ from theory.algebra.reading.formula import expression_of, reading
 from theory.algebra.reading.parsing import UnknownSymbol
 from theory.algebra.reading.pieces import Row, rows_and_clauses
 from theory.algebra.reading.words import lone_name
-from theory.algebra.symbols import N, is_whole, n, plain, rho, t
+from theory.algebra.symbols import N, is_whole, lam, mu, n, plain, rho, sigma, t
 from theory.checker.claims import INEQUALITY, Claim, Role
 from theory.checker.definitions import asserted
 from theory.checker.left_side import has_argument, label_of, left_side, without_left_side
@@ -231,13 +231,11 @@ class _Reader:
                 "than t is not. Write t > 0"
             )
         for part in (x for x in parts if isinstance(x, sp.Eq)):
-            # With a rate on both sides, as in lam = rho mu, it was meant to hold for every rate.
-            left, right = (self.queue._chain.in_rates(x).free_symbols for x in part.args)
-            if not all(map(is_whole, left & right)):
+            if _is_mistyped_definition(*map(self.queue._chain.in_rates, part.args)):
                 raise FormulaError(
                     f"{plain(part)} is not true of {self.queue.name} in general. To give rho a "
-                    "meaning of its own, write it as rho = ... For a condition, put each rate on "
-                    "one side only"
+                    "meaning of its own, write it as rho = ... A condition has each rate on one "
+                    "side only, and the same unit of time on both"
                 )
         return sp.And(*(part for part in parts if not self._always_holds(part)))
 
@@ -256,6 +254,15 @@ class _Reader:
             return False
         gap = chain.in_load(part.gts - part.lts)
         return chain.domain.sign(gap, or_zero=isinstance(part, sp.Ge | sp.Le)) == 1
+
+
+def _is_mistyped_definition(left: sp.Expr, right: sp.Expr) -> bool:
+    """Say whether an equation is no condition: lam = c rho mu^2, or sigma^2 = 1/mu."""
+    if not all(map(is_whole, left.free_symbols & right.free_symbols)):
+        return True
+    if not (left.has(lam, mu, sigma) and right.has(lam, mu, sigma)) or (left / right).has(sp.Add):
+        return False
+    return (left / right).xreplace({lam: 2 * lam, mu: 2 * mu, sigma: sigma / 2}) != left / right
 
 
 def _last_place(text: str) -> sp.Expr:

@@ -232,7 +232,7 @@ def _share_a_bound(names: list[str], clause: str, *, is_first: bool) -> bool:
     letter, bound = re.split(f"(?=[{RELATIONS}])", clause, maxsplit=1)
     letters = [spelling(x) for x in (*names, letter)]
     is_vacuous = bound[0] == "∈" or spelling(bound) in (">0", "≥0", "≥1")
-    is_plain = is_first or set(letters) <= {"lam", "mu"} or set(letters) <= set("cKN")
+    is_plain = is_first or set(letters) <= {"lam", "mu"}
     return is_vacuous and is_plain and len(set(letters)) == len(letters)
 
 
