@@ -110,10 +110,7 @@ def play_out(
         if sim.round and sim.engine.is_over(stop):
             break
         if pause > (now := sim.round):
-            if own_rounds is None:
-                sim.engine.advance(pause - now, stop, counts[now + 1 : pause + 1], on_progress)
-            else:
-                _advance_by(own_rounds, sim, pause, stop, counts, on_progress)
+            play_on(sim, own_rounds, stop, counts[now + 1 : pause + 1], on_progress)
             if recorder and sim.round == pause and pause in measure_steps:
                 recorder.record(sim, outcome.measured)
         if pause in wanted:
@@ -129,22 +126,27 @@ def play_out(
     return outcome
 
 
-def _advance_by(
-    own_rounds: Iterator[None],
+def play_on(
     sim: Simulation,
-    until: int,
+    own_rounds: Iterator[None] | None,
     stop: bool | str,
     counts: NDArray[np.int64],
-    on_progress: Callable[[int], object] | None,
+    on_progress: Callable[[int], object] | None = None,
 ) -> None:
-    present, at_once = sim.engine.players.tally[1:], 1
-    while (now := sim.round) < until:
+    """Play a round for each row of `counts` and fill it in, or fewer if the run is over.
+
+    `own_rounds` is what `rounds` gives for the user's `play`, if there is one.
+    """
+    if own_rounds is None:
+        return sim.engine.advance(len(counts), stop, counts, on_progress)
+    present, first, at_once = sim.engine.players.tally[1:], sim.round, 1
+    while (done := sim.round - first) < len(counts):
         rows, began = [], time.perf_counter()
-        for _ in itertools.islice(own_rounds, min(at_once, until - now)):
+        for _ in itertools.islice(own_rounds, min(at_once, len(counts) - done)):
             rows.append(row := present.tolist())
             if over := 0 in row and sim.engine.is_over(stop):
                 break
-        counts[now + 1 : sim.round + 1] = rows
+        counts[done : done + len(rows)] = rows
         quick = time.perf_counter() - began < _REPORT_INTERVAL
         at_once = min(2 * at_once, _MOST_UNREPORTED) if quick else 1
         if on_progress is not None:

@@ -85,6 +85,15 @@ def replay(
         every=cell.attrs.get("every", 1) if every is None else every,
         stop=plan.stop,
     )
+    confirm(run, cell, plan)
+    if plan.doubts:
+        doubts = "; ".join(plan.doubts)
+        warnings.warn(f"the replay ends as the stored run did, but {doubts}", stacklevel=2)
+    return run
+
+
+def confirm(run: xr.Dataset, cell: xr.Dataset, plan: Plan) -> None:
+    """Raise a ValueError unless `run`, which was played by `plan`, gives what `cell` holds."""
     for name in _COMPARED:
         if name in cell and not (stored := cell[name].squeeze()).isnull().all():
             played = run[name].sel(
@@ -99,10 +108,6 @@ def replay(
                     f"the replay gives {name} = {_shown(played)}, but the sweep holds "
                     f"{_shown(stored)}: {'; '.join(causes)}"
                 )
-    if plan.doubts:
-        doubts = "; ".join(plan.doubts)
-        warnings.warn(f"the replay ends as the stored run did, but {doubts}", stacklevel=2)
-    return run
 
 
 def plan_of(cell: xr.Dataset, network: Any = None, play: Any = None, start: Any = None) -> Plan:

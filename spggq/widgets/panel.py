@@ -14,7 +14,7 @@ import ipywidgets as ipw
 from IPython.display import display
 from matplotlib.figure import Figure
 
-from spggq.sweeps.axes import rounded
+from spggq.sweeps import rounded
 from spggq.widgets.slider import Slider
 from spggq.widgets.still import Still
 

@@ -29,8 +29,8 @@ def phase_map(
 ) -> "PhaseMap":
     """Browse a sweep: choose two axes, slide the others, and click a cell to watch its run.
 
-    A run is shown only once `spggq.replay` has given the stored result, and `network`, `play` and
-    `start` are as for that function: what the sweep was given. Lattices and small worlds are
+    A run is shown only once it has given the stored result again. `network`, `play` and
+    `start` are as for `spggq.replay`: what the sweep was given. Lattices and small worlds are
     rebuilt unasked. See docs/widgets.md.
     """
     return PhaseMap(_browsable(dataset), {"network": network, "play": play, "start": start})
@@ -134,7 +134,7 @@ class PhaseMap(Stage):
 
     def _pick(self, seconds: float) -> None:
         """Take the run that the sliders point at, and check it for up to `seconds`."""
-        self._abandon()
+        self.run = self._check = None
         try:
             cell = self._sweep.isel({dim: self._sliders[dim].index for dim in self._dims})
             with _no_replay():
@@ -143,22 +143,13 @@ class PhaseMap(Stage):
         finally:
             self._reveal()
 
-    def _abandon(self) -> None:
-        if self._check is not None:
-            self._check.abandoned = True
-        self.run = self._check = None
-
     def _confirm(self, seconds: float) -> None:
         """Go on with the check for up to `seconds`, and show the run if it has passed."""
         check, self._check = self._check, None  # it is kept only if it holds up
         if check is None:
             raise ValueError("No replay: pick a cell whose run can be played again.")
-        try:
-            with _no_replay():
-                passed = check.passed(seconds)
-        except KeyboardInterrupt:
-            check.abandoned = True
-            raise
+        with _no_replay():
+            passed = check.passed(seconds)
         if passed:
             self._skipping = False
             self.put_on(check.at_start())
@@ -204,11 +195,6 @@ class PhaseMap(Stage):
         self._skipping = False
         super().play_or_pause()
 
-    def close(self) -> None:
-        if hasattr(self, "_check"):
-            self._abandon()
-        super().close()
-
     def fail(self, words: str) -> None:
         super().fail(words)
         self._reveal()
@@ -229,7 +215,11 @@ def _browsable(dataset: xr.Dataset) -> xr.Dataset:
     variable(dataset, "mean_cooperation", "a sweep")
     if "node" in dataset.dims:
         raise ValueError("expected the Dataset of a sweep, got that of a single run")
-    sweep = dataset.drop_dims("step", errors="ignore").compute()
+    sweep = (
+        dataset.drop_dims("step", errors="ignore")
+        .drop_vars("cooperation", errors="ignore")
+        .compute()
+    )
     for name in ("r", "mu"):
         if sweep["mean_cooperation"].ndim < 2 and name not in sweep.dims:
             if name not in sweep.coords and name not in sweep.attrs:

@@ -2,7 +2,6 @@
 
 import math
 import time
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -10,7 +9,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from spggq.model import VALUE_FIELDS, Model
-from spggq.runs.loop import Outcome
+from spggq.runs.loop import Outcome, play_on
 from spggq.runs.metadata import as_attrs, labelled, network_attrs
 from spggq.runs.procedure import PLAIN, Procedure, rounds
 from spggq.runs.simulate import run_dataset
@@ -67,33 +66,23 @@ class Recording:
         until = until if self.steps is None else min(until, self.steps)
         at_once = max(1, _PLAYER_ROUNDS_BETWEEN_CLOCKS // self.network.n_nodes)
         while self.round < until and not self.over:
-            if len(self._counts) <= self._played + at_once:
-                self._counts = np.pad(self._counts, ((0, self._played + at_once), (0, 0)))
-            if self._own_rounds is None:
-                self._play_plainly(min(at_once, until - self.round))
-            else:
-                self._play_own_round(self._own_rounds)
-            self._last_played = self.sim.model
+            self._play(1 if self._own_rounds else min(at_once, until - self.round))
             if time.perf_counter() >= deadline:
                 break
 
-    def _play_own_round(self, own_rounds: Iterator[None]) -> None:
+    def _play(self, count: int) -> None:
+        if len(self._counts) <= self._played + count:
+            self._counts = np.pad(self._counts, ((0, self._played + count), (0, 0)))
+        rows = self._counts[self._played + 1 :][:count]
         try:
-            next(own_rounds)
+            play_on(self.sim, self._own_rounds, self.procedure.stop, rows)
         except BaseException as error:
-            self.failure = error  # a generator that has raised cannot go on
+            if self._own_rounds:
+                self.failure = error  # a generator that has raised cannot go on
             raise
-        self._counts[self._played + 1] = self.sim.engine.counts()
-        self._played += 1
-
-    def _play_plainly(self, count: int) -> None:
-        try:
-            self.sim.engine.advance(
-                count, self.procedure.stop, self._counts[self._played + 1 :][:count]
-            )
         finally:  # the record must keep up with the game through an interrupt
-            if self.sim.round > self.round:
-                self._played, self._last_played = self.sim.round - self.first_round, self.sim.model
+            if filled := int(rows.any(axis=1).sum()):
+                self._played, self._last_played = self._played + filled, self.sim.model
 
     def change(self, **fields: Any) -> None:
         """Change the model from the next round on."""

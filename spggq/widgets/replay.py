@@ -1,64 +1,40 @@
-"""`spggq.replay` in the background, so that a long check leaves the controls free."""
+"""The run behind a cell of a sweep, played unseen and compared before it is shown."""
 
-import math
-import threading
-from concurrent.futures import CancelledError, Future
 from typing import Any
 
 import xarray as xr
 
 from spggq.plot.kinds import Kinds
 from spggq.runs.procedure import Procedure, begin
-from spggq.simulation import Simulation
-from spggq.sweeps.replay import plan_of, replay
+from spggq.sweeps import confirm, plan_of
 from spggq.widgets.recording import Recording
-
-_PLAYER_ROUNDS_BETWEEN_LOOKS = 2_000_000
 
 
 class Check:
-    """One run of a sweep, played again unseen and compared with the stored result."""
+    """Does what `spggq.replay` does a stretch at a time, so that the controls stay free."""
 
     def __init__(self, cell: xr.Dataset, **given: Any) -> None:
-        self._plan = plan = plan_of(cell, **given)
-        self._round, self.abandoned = 0, False
-        self._run: Future[xr.Dataset] = Future()
-        every = max(1, min(plan.steps, _PLAYER_ROUNDS_BETWEEN_LOOKS // plan.network.n_nodes))
-        watch = {"widget_progress": self._look} if plan.steps else None
+        self._cell, self._plan = cell, plan_of(cell, **given)
+        self._unseen = self.at_start()
+        self.verdict = ""  # in words, once it has passed
 
-        def work() -> None:
-            try:
-                self._run.set_result(
-                    replay(cell, **given, measure=watch, every=every, progress=False)
-                )
-            except Exception as error:
-                self._run.set_exception(error)
-
-        self._thread = threading.Thread(target=work, name="spggq replay", daemon=True)
-        self._thread.start()
-
-    def _look(self, sim: Simulation) -> int:
-        if self.abandoned:
-            raise CancelledError
-        self._round = sim.round
-        return sim.round
-
-    def passed(self, seconds: float = math.inf) -> bool:
-        """Wait for up to `seconds`, and say whether the run is confirmed. A mismatch is raised."""
-        self._thread.join(None if seconds == math.inf else seconds)
-        return self._run.done() and self._run.result() is not None
+    def passed(self, seconds: float) -> bool:
+        """Play on for up to `seconds`, and say if the run is confirmed. A mismatch is raised."""
+        plan = self._plan
+        self._unseen.advance(plan.steps, seconds)
+        if self._unseen.over and not self.verdict:
+            confirm(run := self._unseen.dataset(), self._cell, plan)
+            self.verdict = f"Seed {plan.seed} gives {_outcome(run)}, exactly as the sweep holds."
+            self.verdict += "".join(f" But {doubt}." for doubt in plan.doubts)
+        return bool(self.verdict)
 
     @property
     def progress(self) -> str:
-        return f"round {self._round:,} of {self._plan.steps:,}"
-
-    @property
-    def verdict(self) -> str:
-        doubts = "".join(f" But {doubt}." for doubt in self._plan.doubts)
-        outcome = _outcome(self._run.result())
-        return f"Seed {self._plan.seed} gives {outcome}, exactly as the sweep holds.{doubts}"
+        """How far the check has come."""
+        return f"round {self._unseen.round:,} of {self._plan.steps:,}"
 
     def at_start(self) -> Recording:
+        """Return the run at round 0."""
         plan = self._plan
         sim = begin(plan.model, plan.network, plan.seed, plan.start)
         procedure = Procedure(plan.play, plan.start, stop=plan.stop)

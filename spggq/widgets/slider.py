@@ -7,7 +7,7 @@ from typing import Any
 import ipywidgets as ipw
 import traitlets
 
-from spggq.sweeps.axes import rounded
+from spggq.sweeps import rounded
 
 
 class Slider(ipw.FloatSlider):

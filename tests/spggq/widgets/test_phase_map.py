@@ -1,5 +1,3 @@
-import threading
-
 import networkx as nx
 import numpy as np
 import pytest
@@ -7,7 +5,6 @@ import xarray as xr
 
 from spggq import Model, catalogue, lattice, simulate, small_world, sweep, widgets
 from spggq.widgets import phase_map_view, recording
-from spggq.widgets import replay as replay_module
 
 SHORT = {"replicates": 2, "steps": 30, "window": 10, "seed": 1, "progress": False}
 
@@ -111,28 +108,18 @@ def test_a_run_that_is_not_the_stored_one_is_never_shown(grid, spoil, message):
 
 
 def test_a_long_run_is_hidden_while_it_is_checked_and_abandoned_for_the_next(grid, monkeypatch):
-    looked, go_on, look = threading.Semaphore(0), threading.Event(), replay_module.Check._look
-
-    def slowly(check, sim):
-        value = look(check, sim)
-        looked.release()
-        go_on.wait(60)
-        return value
-
-    monkeypatch.setattr(replay_module.Check, "_look", slowly)
-    monkeypatch.setattr(replay_module, "_PLAYER_ROUNDS_BETWEEN_LOOKS", 1)
+    monkeypatch.setattr(recording, "_PLAYER_ROUNDS_BETWEEN_CLOCKS", 1)
     monkeypatch.setattr(phase_map_view, "_SECONDS_AT_FIRST", 0)
+    monkeypatch.setattr(phase_map_view, "_SECONDS_A_FRAME", 0)
     widget = widgets.phase_map(grid)
-    assert looked.acquire(timeout=60)
-    widget.next_frame()
     assert "round 1 of 30" in widget.message.value and not widget._image.value
+    widget.next_frame()
+    assert "round 2 of 30" in widget.message.value and not widget._image.value
     first = widget._check
     widget.controls["replicate"].value = 1
-    go_on.set()
     assert finished(widget).seed in grid.seed.sel(replicate=1)
     assert "exactly as the sweep holds" in widget.message.value and widget._image.value
-    first._thread.join(60)
-    assert first.progress == "round 1 of 30"
+    assert first.progress == "round 2 of 30"
 
 
 def test_on_a_live_page_end_skips_frame_by_frame(grid, monkeypatch):
