@@ -17,7 +17,7 @@ from pathlib import Path
 
 import numpy as np
 
-from spggq import Model, Network, Simulation, lattice, sweep
+from spggq import Model, Network, Simulation, lattice, merge_stores, sweep
 
 REPEATS = 3
 FIGURE_2A = {"mu": [2.0, 2.2, 2.4, 2.6, 2.8, 3.0], "r": np.arange(1, 5.05, 0.1)}
@@ -115,9 +115,51 @@ def fixed_cost() -> bool:
     )
 
 
+def processor_seconds(work: Callable[[], object]) -> float:
+    started = time.process_time()
+    work()
+    return time.process_time() - started
+
+
+def tenfold(what: str, work: Callable[[int], object], few: int) -> bool:
+    """Time `work` for a size and for ten times that size, taking turns."""
+    pairs = [[processor_seconds(partial(work, n)) for n in (few, 10 * few)] for _ in range(REPEATS)]
+    small, large = np.median(pairs, axis=0)
+    return report(
+        f"{few} {what}: {small:.2f} s, {10 * few}: {large:.2f} s; {large / small:.1f} times the "
+        "processor time (target: at most 13)",
+        large / small <= 13,
+    )
+
+
+def merging() -> bool:
+    with tempfile.TemporaryDirectory() as folder:
+        parts, whole = [Path(folder) / f"{job}.nc" for job in range(200)], Path(folder) / "all.nc"
+        for job, part in enumerate(parts):
+            over = {"mu": [2 + job / 200], "r": np.linspace(1, 5, 41)}
+            quiet_sweep(lattice(3), over, replicates=5, steps=0, store=part, workers=1)
+
+        def merge(count: int) -> None:
+            merge_stores(parts[:count], whole)
+            whole.unlink()
+
+        return tenfold("parts merged", merge, 20)
+
+
+def many_measures() -> bool:
+    def save_and_resume(count: int) -> None:
+        measure = {f"m{i}": lambda sim: sim.cooperation for i in range(count)}
+        with tempfile.TemporaryDirectory() as folder:
+            more = {"steps": 1, "measure": measure, "stop": False, "store": Path(folder) / "x.nc"}
+            for _ in range(2):
+                quiet_sweep(lattice(3), {"r": [1, 2]}, replicates=2, **more)
+
+    return tenfold("measures stored and read", save_and_resume, 40)
+
+
 def main() -> int:
     quiet_sweep(lattice(10), steps=1)  # loads the kernel
-    met = [fixed_cost(), linear_growth(), two_threads()]
+    met = [fixed_cost(), linear_growth(), merging(), many_measures(), two_threads()]
     return 0 if all(met) else 1
 
 
