@@ -18,7 +18,8 @@ def mean_interval(
     The samples are taken as independent, as replicates are. For a time series give `batches`: it
     is cut into that many stretches (the first few samples are dropped if it does not divide),
     whose means are nearly independent if they are much longer than the series' memory.
-    One sample gives NaN for the error.
+    One sample gives NaN for the error. If a coordinate is called `error` already, the standard
+    error is called `standard_error`.
 
     >>> round(float(mean_interval([1, 2, 3]).high), 3)
     4.484
@@ -43,7 +44,7 @@ def mean_interval(
     reach = stdtrit(count - 1, (1 + level) / 2) * error
     parts = {
         "estimate": estimate,
-        "error": error,
+        "standard_error" if "error" in estimate.coords else "error": error,
         "low": estimate - reach,
         "high": estimate + reach,
     }

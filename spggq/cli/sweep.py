@@ -2,12 +2,14 @@
 
 import argparse
 import contextlib
+import itertools
 import signal
 import threading
 from collections.abc import Iterator
 from decimal import Decimal
 from typing import Any
 
+import pandas as pd
 import xarray as xr
 
 from spggq.basics.statistics import mean_interval
@@ -63,10 +65,12 @@ def main(args: argparse.Namespace) -> None:
     options = {name: getattr(args, name) for name in names}
     with _termination_as_interrupt():
         grid = sweep(model, _network(args), over, store=store, **options, **run_settings(args))
-    print(f"# {grid.network}; replicates {args.replicates}; seed {grid.sweep_seed}")
-    print(_table(grid))
-    if out is not None:
-        save(grid, out)
+    try:
+        if out is not None:  # first, so that no fault in printing can lose the runs
+            save(grid, out)
+    finally:
+        print(f"# {grid.network}; replicates {args.replicates}; seed {grid.sweep_seed}")
+        print(_table(grid))
 
 
 def _range(text: str) -> list[float]:
@@ -106,13 +110,17 @@ def _termination_as_interrupt() -> Iterator[None]:
 
 
 def _table(grid: xr.Dataset) -> str:
+    # In lists, since an axis may have the name of another column.
     interval = mean_interval(grid["mean_cooperation"], "replicate")
-    cells = xr.Dataset({"mean_cooperation": interval["estimate"], "error": interval["error"]})
+    error = "standard_error" if "standard_error" in interval.data_vars else "error"
+    means = [("mean_cooperation", interval["estimate"]), (error, interval[error])]
     for kind in grid["kind"].values if "mean_fraction" in grid else ():
-        cells[f"fraction_{kind}"] = (
-            grid["mean_fraction"].sel(kind=kind, drop=True).mean("replicate")
-        )
+        means.append((f"fraction_{kind}", grid["mean_fraction"].sel(kind=kind).mean("replicate")))
     axes = grid["seed"].dims[:-1]
-    rows = cells.expand_dims("row").to_dataframe(["row", *axes]).reset_index().drop(columns="row")
-    formats = dict.fromkeys(axes, str) | dict.fromkeys(cells, "{:.4f}".format)
-    return rows.to_string(index=False, formatters=formats)
+    cells = itertools.product(*(grid[axis].values.tolist() for axis in axes))
+    numbers = zip(*(values.values.ravel() for _, values in means), strict=True)
+    rows = [
+        [*map(str, cell), *(f"{x:.4f}".replace("nan", "NaN") for x in row)]
+        for cell, row in zip(cells, numbers, strict=True)
+    ]
+    return pd.DataFrame(rows, columns=[*axes, *(name for name, _ in means)]).to_string(index=False)

@@ -83,7 +83,19 @@ def load(path: FileName) -> xr.Dataset:
 
 
 def decoded(content: bytes) -> xr.Dataset:
-    return off_main_thread(lambda: xr.load_dataset(io.BytesIO(content), engine="h5netcdf"))
+    return off_main_thread(lambda: _decoded(content))
+
+
+def _decoded(content: bytes) -> xr.Dataset:
+    import h5py
+
+    dataset = xr.load_dataset(io.BytesIO(content), engine="h5netcdf")
+    # xarray takes this attribute for a list of its own, but it may be a user's parameter.
+    with h5py.File(io.BytesIO(content)) as file:
+        text = file.attrs.get("coordinates")
+    if isinstance(text, str) and not {*text.split(" ")} <= {*dataset.coords} - {*dataset.dims}:
+        dataset.attrs["coordinates"] = text
+    return dataset
 
 
 def check_destination(path: FileName) -> None:

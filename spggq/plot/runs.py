@@ -52,7 +52,7 @@ def time_series(
     rounds = values[time].values
     style = {"marker": "", "linewidth": 1.2} | normalize_kwargs(style, Line2D)
     for part, look in series(summary, by, ax, style, shown.colours):
-        estimate, low, high = part.transpose("part", time).values
+        estimate, low, high = part.transpose(..., time).values
         ax.plot(rounds, estimate, **look)
         if np.isfinite(low).any():
             ax.fill_between(rounds, low, high, color=look["color"], alpha=0.22, linewidth=0)

@@ -11,6 +11,7 @@ from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
 from spggq.basics.statistics import mean_interval
+from spggq.plot.boundary import draw_boundaries
 from spggq.plot.kinds import Kinds
 from spggq.plot.select import Quantity, is_numeric, only, quantity, series, swept
 from spggq.plot.style import (
@@ -53,7 +54,7 @@ def curves(
         defaults["linewidth"] = 0  # nothing lies between two names
     style = defaults | normalize_kwargs(style, Line2D)
     for part, look in series(summary, by, ax, style, shown.colours):
-        estimate, low, high = part.transpose("part", x).values
+        estimate, low, high = part.transpose(..., x).values
         ax.plot(places, estimate, **look)
         if is_numeric(values[x]) and len(places) > 1:
             ax.fill_between(places, low, high, color=look["color"], alpha=0.22, linewidth=0)
@@ -71,6 +72,7 @@ def phase_map(
     of: str | None = None,
     cutoff: float = 0.01,
     colorbar: bool = True,
+    boundary: xr.Dataset | list[xr.Dataset] | None = None,
     ax: Axes | None = None,
 ) -> Axes:
     """Draw the mean cooperation over the plane of `x` and `y`, as in Figs. 5 and 6.
@@ -81,6 +83,8 @@ def phase_map(
     `of` may instead be the name of a measure, "fraction" after `.sel(kind=...)`, or "survivors",
     which is the default for a Game with further strategies. A strategy survives in a run if its
     mean fraction is above `cutoff`. A cell shows the commonest outcome, with a dot if runs differ.
+
+    `boundary` is drawn on the map: a result of `threshold(..., over=...)`, or a list of them.
     """
     if of is None and shows_survivors(dataset):
         of = "survivors"
@@ -107,6 +111,8 @@ def phase_map(
             mesh.set_clim(0, 1)
         if colorbar:
             ax.figure.colorbar(mesh, ax=ax, label=shown.label)
+    if boundary is not None:
+        draw_boundaries(ax, boundary, values[x], values[y])
     ax.set(xlabel=axis_label(x), ylabel=axis_label(y))
     return ax
 
@@ -129,13 +135,14 @@ def label_axes(ax: Axes, x: str, shown: Quantity) -> None:
 def summarise_replicates(
     values: xr.DataArray, level: float, each: bool, is_fraction: bool
 ) -> xr.DataArray:
-    """Return the mean and its interval's ends along `part`.
+    """Return the mean and its interval's ends along a new first dimension.
 
     With `each`, the replicates stay apart. A single run has NaN for its ends.
     """
     dim = "replicate" if "replicate" in values.dims and not each else "single run"
     values = values if dim in values.dims else values.expand_dims(dim)
-    summary = mean_interval(values, dim, level)[["estimate", "low", "high"]].to_dataarray("part")
+    ends = mean_interval(values, dim, level)[["estimate", "low", "high"]]
+    summary = ends.to_dataarray("estimate, low, high")  # no axis can have this name
     return summary.clip(0, 1) if is_fraction else summary
 
 

@@ -52,7 +52,7 @@ class Grid:
         others = {*VALUE_FIELDS, *model_parameters(self.settings), "network"}
         return [name for name in self.values if name not in others]
 
-    @property
+    @functools.cached_property
     def measures(self) -> list[str]:
         return self.settings.get("measures", "").split()
 

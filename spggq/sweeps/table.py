@@ -65,10 +65,11 @@ class Table:
     def record(self, runs: NDArray[np.int64], columns: Columns, dims: Dims | None = None) -> None:
         """Keep the results of `runs`. `dims` is needed for measures that are not plain numbers."""
         self.revision += 1
+        measures = set(self.grid.measures)
         # mean_cooperation marks a run as finished and comes last, in case of an interrupt.
         for name in [name for name in reversed(self.columns) if name in columns]:
             new = columns[name]
-            if name not in self.grid.measures or self._fit(name, new, (dims or {}).get(name, ())):
+            if name not in measures or self._fit(name, new, (dims or {}).get(name, ())):
                 self.columns[name][runs] = new
 
     def _fit(self, name: str, new: NDArray, dims: tuple[str, ...]) -> bool:

@@ -149,12 +149,13 @@ class _Trials:
         self.counts: dict[Cell, dict[float, int]] = {x: {} for x in np.ndindex(grid.shape[:-2])}
 
     def play(self, wanted: Mapping[Cell, set[float]]) -> xr.Dataset:
-        """Play these values in these cells, and count the events."""
+        """Play these values in these cells, and count the events. Return each run's `event`."""
         values, mask, runs = self._runs(wanted)
-        events = self._occurs(runs).values.sum(axis=-1)
+        occurs = self._occurs(runs)
+        events = occurs.values.sum(axis=-1)
         for *cell, i in np.argwhere(mask).tolist():
             self.counts[tuple(cell)][values[i]] = int(events[*cell, i])
-        return runs
+        return runs.assign(event=occurs)
 
     def dataset(self) -> xr.Dataset:
         """Return all runs and the `share` with the event, blank where a cell did not go."""
@@ -228,17 +229,19 @@ def _cells_with_a_transition(
 
 
 def _no_transition(runs: xr.Dataset, counts: dict[float, int], event: str, few: int) -> str:
-    ended, steps = runs["absorption_round"], runs.attrs["steps"]
-    parameter, replicates = ended.dims[0], ended.sizes["replicate"]
+    parameter, replicates = runs["seed"].dims[0], runs.sizes["replicate"]
     seen = " and ".join(f"{n} of {replicates} at {parameter}={x:g}" for x, n in counts.items())
     clearly_none = max(counts.values()) <= few or min(counts.values()) >= replicates - few
+    # More steps can change the undecided runs alone. Could that be enough?
+    undecided, occurs = runs["absorption_round"].values < 0, runs["event"].values
+    fewest, most = (occurs & ~undecided).sum(axis=1), (occurs | undecided).sum(axis=1)
     advice = "Widen the bounds"
-    if undecided := int((ended < 0).sum()):
+    if ((fewest <= few) & (most[::-1] >= replicates - few)).any():
         advice = (
-            f"{undecided} of these runs were still undecided after steps={steps}, so they may be "
-            "too short: raise steps. If that changes nothing, the strategies coexist at a bound, "
-            "which must move outwards; or mutation, or a small piece of a network in several "
-            "pieces, keeps a strategy alive, which a higher cutoff disregards"
+            f"{undecided.sum()} of these runs were still undecided after steps={runs.steps}, so "
+            "they may be too short: raise steps. If that changes nothing, the strategies coexist "
+            "at a bound, which must move outwards; or mutation, or a small piece of a network in "
+            "several pieces, keeps a strategy alive, which a higher cutoff disregards"
         )
     return (
         f"the bounds {tuple(counts)} hold no {'' if clearly_none else 'clear '}transition: "

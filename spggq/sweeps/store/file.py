@@ -140,7 +140,9 @@ def encoded(dataset: xr.Dataset) -> bytes:
         for name, values in dataset.data_vars.items()
         if name != "seed" and values.dtype.kind in "iuf" and values.size > 1
     }
-    return saving.as_netcdf(dataset, compression)
+    # A coordinate that comes late is detached from each variable and attached again: a third of
+    # the time with 300 measures, and growing with the square of their number.
+    return saving.as_netcdf(dataset[[*dataset.coords, *dataset.data_vars]], compression)
 
 
 def _seal_of(content: bytes | memoryview) -> bytes:

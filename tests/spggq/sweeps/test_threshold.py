@@ -82,6 +82,53 @@ def test_a_stored_search_is_repeated_without_a_run(path, played):
     assert not played
 
 
+def lone_players(n):
+    return from_edges([], [], range(n), "no edges")
+
+
+@pytest.mark.slow
+def test_a_boundary_along_the_size_against_a_closed_form():
+    # n players without neighbours stay as they start: all defect with probability (1 - p)^n.
+    search = MODEL, lone_players, "initial_cooperation", (0, 1)
+    found = spggq.threshold(*search, over={"n": [1, 4]}, replicates=100, steps=1, seed=1)
+    exact = 1 - 0.5 ** (1 / found.n)
+    assert found.estimate.dims == ("n",) and found.low[0] > found.high[1]
+    assert ((found.low < exact) & (exact < found.high)).all()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("paired", [False, True])
+def test_each_cell_of_a_boundary_is_its_own_search_in_one_store(paired, path, played):
+    networks = {"ten": NETWORK, "drawn": drawn_network}
+    more = {"bounds": (1, 33), "tolerance": 4, "replicates": 9, "steps": 30, "paired": paired}
+    over = {"mu": [2.9, 2.4], "network": networks}
+    found = small_threshold(over=over, network=None, store=path, **more)
+    assert len(played) == found.mean_cooperation.count() < found.seed.size
+    assert (found.absorption_round == -2).equals(found.mean_cooperation.isnull())
+    for mu, label in [(2.9, "ten"), (2.4, "drawn")]:
+        alone = small_threshold(model=MODEL.replace(mu=mu), network=networks[label], **more)
+        cell = found.sel(mu=mu, network=label).reset_coords(drop=True)
+        xr.testing.assert_equal(cell.dropna("r", subset=["share"]), alone)
+    # What else the store holds does not show in the result.
+    every_cell = over | {"r": found.r}
+    spggq.sweep(MODEL, None, every_cell, 9, 30, store=path, paired=paired)
+    played.clear()
+    xr.testing.assert_identical(small_threshold(over=over, store=path, **more), found)
+    assert not played
+
+
+def test_a_cell_without_a_transition_is_nan_with_a_warning():
+    with pytest.warns(UserWarning, match="1 of 2 cells get no estimate. At mu=50.0, the bounds"):
+        found = small_threshold(over={"mu": [2.5, 50]}, tolerance=2)
+    assert found.estimate.notnull().values.tolist() == [True, False]
+
+
+def test_runs_that_were_too_short_are_not_blamed_on_the_bounds():
+    with pytest.raises(ValueError, match=r"undecided after steps=2, .* raise steps") as caught:
+        small_threshold(steps=2)
+    assert "Widen" not in str(caught.value)
+
+
 def test_too_few_replicates_lower_the_stated_level():
     with pytest.warns(UserWarning, match="only 0.72; 0.95 needs at least 9"):
         assert small_threshold(replicates=6).level == 1 - 18 / 64
@@ -91,7 +138,7 @@ def test_too_few_replicates_lower_the_stated_level():
     ("changes", "message"),
     [
         ({"bounds": (0, 0.5)}, "hold no transition: .* 0 of 20 at r=0 and 0 of 20 at r=0.5"),
-        ({"bounds": (20, 30)}, "hold no transition: .* 20 of 20 at r=20"),
+        ({"bounds": (20, 30)}, "hold no transition: .* 20 of 20 at r=20.* Widen the bounds$"),
         (
             {
                 "parameter": "initial_cooperation",
@@ -107,6 +154,8 @@ def test_too_few_replicates_lower_the_stated_level():
         ({"bounds": (-1, 3)}, "r must be"),
         ({"parameter": "update"}, "parameter must be one of"),
         ({"event": "defectors survive"}, "event must be one of"),
+        ({"over": {"r": [1]}}, "'r' is searched"),
+        ({"over": {"mu": [40, 50]}}, "2 of 2 cells get no estimate"),
         ({"cutoff": 1}, "cutoff must be"),
         ({"tolerance": 0}, "tolerance must be"),
         ({"level": 1}, "level must"),
