@@ -4,6 +4,8 @@ import difflib
 import math
 import numbers
 import secrets
+import sys
+import warnings
 
 import numpy as np
 
@@ -74,6 +76,14 @@ def fits_in_memory(what: str, n_bytes: int) -> None:
             f"{what} needs about {n_bytes // 2**20:,} MiB of memory; "
             f"this machine allows {limit // 2**20:,} MiB"
         )
+
+
+def warn(message: str) -> None:
+    """Warn at the user's line, however deep in spggq the cause was found."""
+    level, frame = 1, sys._getframe()
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith("spggq."):
+        level, frame = level + 1, frame.f_back
+    warnings.warn(message, stacklevel=level)
 
 
 def _unwrap(value: object) -> object:

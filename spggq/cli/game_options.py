@@ -7,8 +7,9 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
-from spggq.basics.checks import not_one_of
+from spggq.basics.checks import not_one_of, warn
 from spggq.catalogue import GAMES
+from spggq.files.decoding import GUESSED_ENCODING, decode
 from spggq.games.game import Game
 
 
@@ -58,7 +59,7 @@ def game_from(args: argparse.Namespace, values: dict[str, float]) -> Game | None
         if values:
             raise ValueError("--parameter goes with --game or --formula")
         return None
-    game = GAMES[args.game] if args.game in GAMES else _from_file(Path(args.game), values)
+    game = GAMES[args.game] if args.game in GAMES else _from_file(args.game, values)
     for name in values:
         if name not in game.parameters:
             known = tuple(game.parameters)
@@ -84,11 +85,15 @@ def _from_formulas(
             raise ValueError(f"{unused}, and there is no such flag") from None
 
 
-def _from_file(path: Path, values: dict[str, float]) -> Game:
+def _from_file(name: str, values: dict[str, float]) -> Game:
+    path = Path(name).expanduser()
     if not path.exists():
-        raise ValueError(not_one_of("--game, unless it names a file,", str(path), tuple(GAMES)))
+        raise ValueError(not_one_of("--game, unless it names a file,", name, tuple(GAMES)))
     try:
-        return Game.from_json(path.read_text("utf-8-sig"), values)
+        text, guessed = decode(path.read_bytes(), None, "save the whole file as UTF-8")
+        if guessed:
+            warn(f"'{path}' is not UTF-8, and was read as {GUESSED_ENCODING}")
+        return Game.from_json(text, values)
     except (ValueError, TypeError) as error:
         raise ValueError(f"in '{path}': {error}") from None
 

@@ -1,1 +1,1 @@
-"""How results reach a file: the atomic save, netCDF and CSV."""
+"""Files: the atomic save, netCDF, CSV, and the decoding of text."""

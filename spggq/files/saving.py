@@ -72,9 +72,7 @@ def load(path: FileName) -> xr.Dataset:
     `xarray.load_dataset` may give earlier contents while the same file is open elsewhere in the
     program, and needs a file system with locks.
     """
-    if not isinstance(path, str | os.PathLike):
-        raise TypeError(f"path must be a file name such as 'run.nc', got {path!r:.60}")
-    content = Path(path).expanduser().read_bytes()
+    content = _expanded(path).read_bytes()
     try:
         return decoded(content)
     except (OSError, ValueError) as error:
@@ -83,6 +81,7 @@ def load(path: FileName) -> xr.Dataset:
 
 
 def decoded(content: bytes) -> xr.Dataset:
+    """Return the Dataset in the bytes of a netCDF-4 file."""
     return off_main_thread(lambda: _decoded(content))
 
 
@@ -152,9 +151,7 @@ def write_atomically(
 
 def writable(path: FileName, name: str | None = None) -> Path:
     """Return the file that `path` stands for, or raise if it cannot be written."""
-    if not isinstance(path, str | os.PathLike):
-        raise TypeError(f"path must be a file name such as 'run.nc', got {path!r:.60}")
-    name, target = name or f"'{path}'", Path(path).expanduser()
+    name, target = name or f"'{path}'", _expanded(path)
     if target.is_dir():
         raise ValueError(f"{name} is a folder; give a file name such as 'run.nc'")
     if target.exists() and not target.is_file():
@@ -168,6 +165,7 @@ def writable(path: FileName, name: str | None = None) -> Path:
 
 
 def beside(path: Path, ending: str) -> Path:
+    """Return the name of a hidden helper file in the same folder, such as `.run.nc.lock`."""
     return path.with_name(f".{path.name}.{ending}")
 
 
@@ -188,6 +186,12 @@ def off_main_thread(work: Callable[[], _Result]) -> _Result:
     """
     with ThreadPoolExecutor(1, "spggq-file") as thread:
         return thread.submit(work).result()
+
+
+def _expanded(path: FileName) -> Path:
+    if not isinstance(path, str | os.PathLike):
+        raise TypeError(f"path must be a file name such as 'run.nc', got {path!r:.60}")
+    return Path(path).expanduser()
 
 
 def _replace(part: Path, target: Path) -> None:

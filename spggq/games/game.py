@@ -3,6 +3,7 @@
 import copy
 import json
 import warnings
+from collections import Counter
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -15,6 +16,7 @@ MOST_STRATEGIES = 12
 MOST_PARAMETERS = 64
 # Inside this limit the paper's times and payoffs are finite on any network that fits in memory.
 LARGEST_VALUE = 1e50
+_JSON_KEYS = ("formulas", "cooperators", "parameters")
 
 
 class Game:
@@ -107,16 +109,10 @@ class Game:
 
         The text may also give values itself: "parameters": {"fine": 0.6}. `values` overrides them.
         """
-        keys = {"formulas", "cooperators", "parameters"}
-        try:
-            parts = json.loads(text)
-        except (ValueError, TypeError, RecursionError):
-            parts = None
-        if not (isinstance(parts, dict) and "formulas" in parts and keys.issuperset(parts)):
-            raise ValueError(
-                'a game in JSON is an object with "formulas" and, if needed, "cooperators" and '
-                f'"parameters"; got {text!r:.80}'
-            )
+        parts = _json_object(text)
+        for key in parts:
+            if key not in _JSON_KEYS:
+                raise ValueError(not_one_of("each key of a game in JSON", key, _JSON_KEYS))
         names = parts.get("parameters", [])
         if not isinstance(names, list | dict):
             raise ValueError(f'"parameters" must be a list or an object, got {names!r:.60}')
@@ -200,3 +196,31 @@ def _parameters(given: object) -> dict[str, float]:
 
 def _value(name: str, value: object) -> float:
     return real(name, value, -LARGEST_VALUE, LARGEST_VALUE)
+
+
+def _json_object(text: str) -> dict[str, Any]:
+    """Parse a game's JSON. An error names the fault, its line, and the text around it."""
+    try:
+        parts = json.loads(text, object_pairs_hook=_without_repeats)
+    except json.JSONDecodeError as error:
+        around = error.doc[max(error.pos - 30, 0) : error.pos + 30]
+        raise ValueError(
+            f"line {error.lineno}, column {error.colno} of a game in JSON is not valid: "
+            f"{error.msg.removesuffix(' at')}, near {' '.join(around.split())!r}"
+        ) from None
+    except (TypeError, RecursionError):
+        parts = None
+    if not (isinstance(parts, dict) and "formulas" in parts):
+        raise ValueError(
+            'a game in JSON is an object with "formulas" and, if needed, "cooperators" and '
+            f'"parameters"; got {text!r:.80}'
+        )
+    return parts
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    """Refuse a repeated key, of which `json` would keep the last without a word."""
+    for key, count in Counter(key for key, _ in pairs).most_common(1):
+        if count > 1:
+            raise ValueError(f"a game in JSON gives {key!r} {count} times; keep one of them")
+    return dict(pairs)

@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from spggq.basics.checks import warn
 from spggq.networks import frames
-from spggq.networks.network import Network, check_size, warn
+from spggq.networks.network import Network, check_size
 
 if TYPE_CHECKING:
     import networkx as nx

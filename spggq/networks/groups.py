@@ -10,8 +10,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from spggq.basics.checks import warn
 from spggq.networks.conversions import as_network, is_xgi
-from spggq.networks.network import MAX_INDEX, Groups, Network, check_size, warn
+from spggq.networks.network import MAX_INDEX, Groups, Network, check_size
 
 _PAIRS_AT_ONCE = 2**22  # some 50 MB of work space while neighbours are found
 _EXAMPLE = '[["ann", "bob", "cy"], ["cy", "dee"]]'

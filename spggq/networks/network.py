@@ -3,8 +3,6 @@
 import dataclasses
 import functools
 import hashlib
-import sys
-import warnings
 from collections.abc import Hashable, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -118,11 +116,3 @@ def check_size(what: str, nodes: int, arcs: int, copies: int = 1) -> None:
             f"{what} has {nodes:,} nodes and {arcs // 2:,} edges; "
             f"nodes plus twice the edges may be at most {MAX_INDEX:,}"
         )
-
-
-def warn(message: str) -> None:
-    """Warn at the user's line, however deep in spggq the cause was found."""
-    level, frame = 1, sys._getframe()
-    while frame.f_back and frame.f_globals.get("__name__", "").startswith("spggq."):
-        level, frame = level + 1, frame.f_back
-    warnings.warn(message, stacklevel=level)

@@ -9,6 +9,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
+from spggq.files.decoding import GUESSED_ENCODING
 from spggq.networks.network import Network
 from spggq.networks.readers.adjacency_list import NETWORKX_LIST
 from spggq.networks.readers.graph_files import GML_START, read_gml, read_xml
@@ -18,7 +19,7 @@ from spggq.networks.readers.messages import UnclearError, counted, shown, spelle
 from spggq.networks.readers.options import TableOptions
 from spggq.networks.readers.pajek import read_pajek
 from spggq.networks.readers.tables import read_table
-from spggq.networks.readers.text import GUESSED_ENCODING, NAME_THE_ENCODING, read_text
+from spggq.networks.readers.text import NAME_THE_ENCODING, read_text
 
 __all__ = ["read_network"]
 

@@ -1,7 +1,6 @@
-"""From a path to text: decompression, the size limit, the encoding and line ends."""
+"""From a path to text: decompression, the size limit, and files that are not text."""
 
 import bz2
-import codecs
 import gzip
 import io
 import lzma
@@ -12,18 +11,11 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from spggq.files.decoding import decode
 from spggq.networks.readers import messages
 from spggq.networks.readers.messages import counted, shown
 
 NAME_THE_ENCODING = "name its encoding with encoding=... (--encoding)"
-GUESSED_ENCODING = "Windows-1252"
-_BYTE_ORDER_MARKS = (  # UTF-32 first: its mark starts with that of UTF-16
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8"),
-)
 _WORKBOOK = "a workbook; save it as CSV, or pass pandas.read_excel(path) as the network"
 _NOT_TEXT = {
     rb"\xd0\xcf\x11\xe0": _WORKBOOK,
@@ -47,14 +39,7 @@ def read_text(path: Path, encoding: str | None) -> tuple[str, bool]:
     for signature, what in _NOT_TEXT.items():
         if re.match(signature, data, re.DOTALL):
             raise ValueError(f"this is {what}")
-    text, guessed = _decode(data, encoding)
-    if "\0" in text:
-        line = text.count("\n", 0, text.index("\0")) + 1
-        raise ValueError(
-            f"line {line} has a NUL character; if this is text at all, {NAME_THE_ENCODING}"
-        )
-    # Joined files have byte-order marks in the middle; DOS ended a file with Ctrl-Z.
-    return _unix_lines(text).replace("\ufeff", "").removesuffix("\x1a"), guessed
+    return decode(data, encoding, f"save the whole file as UTF-8, or {NAME_THE_ENCODING}")
 
 
 def _read_bytes(path: Path) -> bytes:
@@ -129,43 +114,3 @@ def _pieces(stream: io.BufferedIOBase, *, keep: bool) -> list[bytes]:
 def _check_bytes(size: int) -> None:
     if size > messages.MAX_BYTES:
         raise ValueError(f"too large: the limit is {messages.MAX_BYTES:,} bytes of text")
-
-
-def _decode(data: bytes, encoding: str | None) -> tuple[str, bool]:
-    encoding = encoding or _marked_encoding(data)
-    try:
-        return data.decode(encoding or "utf-8"), False
-    except LookupError:
-        raise ValueError(f"unknown encoding {encoding!r}; names look like 'cp1250'") from None
-    except UnicodeDecodeError as error:
-        before = data[: error.start].decode(encoding or "utf-8", "replace")
-        byte = data[error.start]
-    # With some UTF-8 in it, a code page would spell one name in two ways.
-    if encoding is None and data.decode("utf-8", "ignore").isascii():
-        try:
-            return data.decode(GUESSED_ENCODING), True
-        except UnicodeDecodeError:
-            pass
-    line = _unix_lines(before).count("\n") + 1
-    raise ValueError(
-        f"line {line}: byte {byte:#04x} is not {encoding or 'UTF-8'} text; save the whole file "
-        f"as UTF-8, or {NAME_THE_ENCODING}"
-    )
-
-
-def _marked_encoding(data: bytes) -> str | None:
-    for mark, encoding in _BYTE_ORDER_MARKS:
-        if data.startswith(mark):
-            return encoding
-    if declared := re.match(rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w.-]+)""", data):
-        name = declared[1].decode()
-        return None if name.lower().startswith("utf") else name  # editors leave this one stale
-    even, odd = data[0:2000:2].count(0), data[1:2000:2].count(0)
-    if max(even, odd) > 4 * min(even, odd) and max(even, odd) > len(data[:2000]) / 10:
-        return "utf-16-be" if even > odd else "utf-16-le"
-    return None
-
-
-def _unix_lines(text: str) -> str:
-    # CR CR LF is what Windows makes of CR LF written in text mode.
-    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")

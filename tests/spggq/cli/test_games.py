@@ -2,6 +2,7 @@
 
 import io
 import json
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -106,4 +107,30 @@ def test_parameters_and_new_fields_are_axes(capsys):
 )
 def test_a_mistake_gets_one_line(flags, message, capsys):
     status, line = refusal(capsys, "run", *SMALL, *flags.split())
+    assert status == 2 and message in line
+
+
+GAME_FILE = '{"formulas": {\n "D": "r*T_C/G",\n "C": "r*T_C/G - cost"\n}}'
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252"])
+def test_a_game_file_may_come_in_the_encodings_of_network_files(encoding, capsys):
+    Path("saved.json").write_bytes(GAME_FILE.replace("\n", "\r\n").encode(encoding))
+    assert main(["run", *SMALL, "--game", "saved.json"]) == 0
+    assert summary_of(capsys.readouterr().out)["payoff of C"] == "r*T_C/G - cost"
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ('G",', 'G"', "line 3, column 2 of a game in JSON is not valid: Expecting ',' delimiter"),
+        ('"D"', "\u201cD\u201d", "line 2, column 2 of a game in JSON is not valid: Expecting prop"),
+        ('"D"', '"C"', "gives 'C' 2 times"),
+        ("}}", '}, "parameter": {}}', "did you mean 'parameters'"),
+        ("cost", "co\0st", "line 3 has a NUL character; if this is text at all, save the whole"),
+    ],
+)
+def test_the_fault_in_a_game_file_is_named(old, new, message, capsys):
+    Path("saved.json").write_bytes(GAME_FILE.replace(old, new).replace("\n", "\r").encode())
+    status, line = refusal(capsys, "run", *SMALL, "--game", "saved.json")
     assert status == 2 and message in line

@@ -1,3 +1,4 @@
+import csv
 import errno
 import os
 
@@ -145,3 +146,44 @@ def test_load_names_a_file_that_it_cannot_read(run, tmp_path):
     save(run, tmp_path / "run.csv")
     with pytest.raises(ValueError, match=r"run.csv' is not a netCDF-4 file.*pandas.read_csv"):
         load(tmp_path / "run.csv")
+
+
+def csv_rows(path):
+    with open(path, newline="", encoding="utf-8") as file:
+        return list(csv.reader(file))
+
+
+def test_no_text_reaches_a_spreadsheet_as_a_formula(tmp_path):
+    risky = ["=1+1", "+a", "-2+3", "@ann", "\t=1", " =1", "'=1+1"]
+    safe = ["-1", "+2.5e-3", "a=b", "'t Hooft"]
+    labels, numbers = risky + safe, np.arange(-11, 0)
+    variables = {"=x": ("node", numbers), "y": ("node", numbers / 2), "z": ("node", labels)}
+    with pytest.warns(UserWarning, match="'=1\\+1' is saved with an apostrophe"):
+        save(xr.Dataset(variables, {"node": labels}), tmp_path / "x.csv")
+    written = ["'" + label for label in risky] + safe
+    expected = [[x, str(n), str(n / 2), x] for x, n in zip(written, numbers, strict=True)]
+    assert csv_rows(tmp_path / "x.csv") == [["node", "'=x", "y", "z"], *expected]
+
+
+def test_a_line_end_in_a_label_does_not_split_its_row(tmp_path):
+    labels = ["a\rb", "c\r\nd", 'e"\r\n"f', "g\nh", "i"]
+    save(xr.Dataset({"x": ("node", range(5))}, {"node": labels}), tmp_path / "x.csv")
+    assert csv_rows(tmp_path / "x.csv")[1:] == [[x, str(i)] for i, x in enumerate(labels)]
+    assert (tmp_path / "x.csv").read_bytes().endswith(b",3\ni,4\n")
+
+
+def test_a_wide_measure_is_written_as_one_block(tmp_path, monkeypatch):
+    values = np.arange(6000).reshape(1000, 2, 3)
+    variables = {"x": (("r", "mu"), np.zeros((3, 2))), "m": (("m_index", "mu", "r"), values)}
+    picks, pick = [], xr.DataArray.isel
+    monkeypatch.setattr(xr.DataArray, "isel", lambda *a, **k: picks.append(1) or pick(*a, **k))
+    save(xr.Dataset(variables), tmp_path / "x.csv")
+    assert len(picks) < 10
+    table = pd.read_csv(tmp_path / "x.csv")
+    assert list(table) == ["r", "mu", "x", *(f"m_{i}" for i in range(1000))]
+    assert table.m_7.tolist() == [values[7, mu, r] for r, mu in zip(table.r, table.mu, strict=True)]
+
+
+def test_two_columns_of_one_name_are_refused(tmp_path):
+    with pytest.raises(ValueError, match="two columns would be called m_0"):
+        save(xr.Dataset({"m": ("m_index", [1, 2]), "m_0": 3}), tmp_path / "x.csv")
