@@ -1,4 +1,4 @@
-"""Time `read_network` on large edge lists, and its refusal of oversized files.
+"""Time `read_network` on large edge lists and lists of groups, and its refusal of oversized files.
 
 python -m benchmarks.reading [EDGES ...]
 """
@@ -13,6 +13,7 @@ from pathlib import Path
 
 import numpy as np
 
+from spggq.networks.groups import hypergraph
 from spggq.networks.readers import read_network
 
 # The file name, its header and the form of a row.
@@ -51,6 +52,26 @@ def time_reading(folder: Path, n_rows: int) -> Iterator[tuple[str, np.ndarray]]:
         yield f"{n_rows:,} rows, {name}", seconds
 
 
+def time_groups(folder: Path, n_memberships: int) -> Iterator[tuple[str, np.ndarray]]:
+    """Load groups of 3 to 6 named players, each in about five groups, from a list and a file."""
+    rng, n_players = np.random.default_rng(1), max(n_memberships // 5, 6)
+    sizes = rng.integers(3, 7, round(n_memberships / 4.5))
+    drawn = np.split(rng.integers(n_players, size=sizes.sum()), sizes.cumsum()[:-1])
+    groups = [[f"user{i}" for i in dict.fromkeys(group.tolist())] for group in drawn]
+    (path := folder / "groups.csv").write_text("".join(",".join(group) + "\n" for group in groups))
+    loaders = {
+        "hypergraph": lambda: hypergraph(groups),
+        "groups.csv": lambda: read_network(path, format="groups"),
+    }
+    for name, load in loaders.items():
+        start = clocks()
+        network = load()
+        seconds = clocks() - start
+        if network.groups is None or network.groups.sizes.tolist() != list(map(len, groups)):
+            raise AssertionError(f"{name} gave other groups: {network}")
+        yield f"{n_memberships:,} memberships, {name}", seconds
+
+
 def time_refusals(folder: Path) -> Iterator[tuple[str, np.ndarray]]:
     oversized = {
         "gzip of a billion rows": gzip.compress(b"1 2\n" * 10**6) * 1000,
@@ -75,7 +96,8 @@ def main() -> None:
     parser.add_argument("edges", type=int, nargs="*", default=[10**6, 10**7])
     warnings.filterwarnings("ignore", ".*simple undirected graph")
     with tempfile.TemporaryDirectory() as folder:
-        parts = [time_reading(Path(folder), n) for n in parser.parse_args().edges]
+        sizes = parser.parse_args().edges
+        parts = [timed(Path(folder), n) for timed in (time_reading, time_groups) for n in sizes]
         for part in (*parts, time_refusals(Path(folder))):
             for name, (elapsed, cpu) in part:
                 print(f"{name:<36}{elapsed:7.2f} s elapsed{cpu:7.2f} s of CPU", flush=True)

@@ -78,6 +78,10 @@ def fits_in_memory(what: str, n_bytes: int) -> None:
         )
 
 
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
 def warn(message: str) -> None:
     """Warn at the user's line, however deep in spggq the cause was found."""
     level, frame = 1, sys._getframe()

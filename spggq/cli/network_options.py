@@ -25,7 +25,8 @@ def add_network_options(parser: argparse.ArgumentParser) -> None:
         "--network",
         metavar="FILE",
         help="an edge list, adjacency list or matrix, or a Matrix Market, GML, GraphML, GEXF or "
-        "Pajek file; it may be packed with gzip, bzip2, xz or zip",
+        "Pajek file; with --network-format groups, one group of players a row. It may be packed "
+        "with gzip, bzip2, xz or zip",
     )
 
     add = group.add_argument
@@ -53,7 +54,8 @@ def add_network_options(parser: argparse.ArgumentParser) -> None:
         "--columns",
         nargs=2,
         metavar=("SOURCE", "TARGET"),
-        help="the columns with the ends of each edge: names, or numbers from 1",
+        help="the columns with the ends of each edge, or the first and last with a group's "
+        "members: names, or numbers from 1",
     )
     add("--skip", type=int, metavar="LINES", help="lines to pass over at the top")
     add("--comments", metavar="CHARS", help="what starts a comment, or none (default: # and %%)")

@@ -9,6 +9,7 @@ from spggq.cli.model_options import add_model_options, model_from, run_settings
 from spggq.cli.network_options import add_network_options, network_from
 from spggq.files.saving import check_destination, is_csv, save
 from spggq.model import Model
+from spggq.networks.network import Network
 from spggq.runs.simulate import simulate
 
 
@@ -34,14 +35,15 @@ def main(args: argparse.Namespace) -> None:
         check_destination(args.out)
         if args.snapshots and is_csv(args.out):
             raise ValueError(f"snapshots do not fit in '{args.out}'; give --out a name in .nc")
-    run = simulate(model, network_from(args), snapshots=args.snapshots, **run_settings(args))
-    print(_summary(model, run, args.stop))
+    network = network_from(args)
+    run = simulate(model, network, snapshots=args.snapshots, **run_settings(args))
+    print(_summary(model, network, run, args.stop))
     if args.out:
         save(run, args.out)
         print(f"saved to          {args.out}{' (a row for each round)' * is_csv(args.out)}")
 
 
-def _summary(model: Model, run: xr.Dataset, stop: bool | str) -> str:
+def _summary(model: Model, network: Network, run: xr.Dataset, stop: bool | str) -> str:
     names = [name for name in model.to_attrs() if name != "game"]
     rows = {"model": " ".join(f"{name}={getattr(model, name)}" for name in names)}
     if model.game is not None:
@@ -49,7 +51,7 @@ def _summary(model: Model, run: xr.Dataset, stop: bool | str) -> str:
     stopped = stop and run.absorption_round >= 0
     basis = "" if stopped else f" (last {min(run.window, run.steps)} rounds)"
     rows |= {
-        "network": f"{run.network}; {run.nodes} nodes, {run.edges} edges",
+        "network": network.summary,
         "seed": run.seed,
         "outcome": _outcome(model, run, stop),
         "mean cooperation": f"{float(run.mean_cooperation):.4f}{basis}",

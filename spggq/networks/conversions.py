@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from spggq.basics.checks import warn
+from spggq.basics.checks import counted, warn
 from spggq.networks import frames
 from spggq.networks.network import Network, check_size
 
@@ -22,11 +22,12 @@ def from_edges(
     labels: Sequence[Hashable],
     description: str,
     ignored: Sequence[str] = (),
+    guess: str | None = None,
 ) -> Network:
     """Build a network from edges given as positions in `labels`.
 
     One warning lists the self-loops and repeats that were dropped, and whatever the caller
-    has `ignored`, such as "edge weights".
+    has `ignored`, such as "edge weights". With a `guess`, it ends with the counts and that text.
     """
     n = len(labels)
     if n == 0:
@@ -40,7 +41,14 @@ def from_edges(
     loops = len(low) - len(pairs)
     pairs = pairs[np.diff(pairs, prepend=-1) != 0]
     repeats = len(low) - loops - len(pairs)
-    _warn_simplified(description, {"self-loop": loops, "repeated edge": repeats}, ignored)
+    dropped = {"self-loop": loops, "repeated edge": repeats}
+    counts = [f"{count} {what}{'s' * (count > 1)}" for what, count in dropped.items() if count]
+    lists = {"dropped": counts, "ignored": ignored}
+    changes = [f"{verb} {' and '.join(items)}" for verb, items in lists.items() if items]
+    if guess:
+        changes.append(f"found {counted(n, 'node')} and {counted(len(pairs), 'edge')} {guess}")
+    if changes:
+        warn(f"{description} is played as a simple undirected graph: {'; '.join(changes)}")
     arcs = np.sort(np.concatenate([pairs, pairs % n * n + pairs // n]))
     offsets = np.searchsorted(arcs, np.arange(n + 1) * n).astype(np.uint32)
     return Network(offsets, (arcs % n).astype(np.uint32), labels, description)
@@ -117,14 +125,3 @@ def is_xgi(value: object) -> bool:
     """Tell a hypergraph of the XGI package, of any class, without importing the package."""
     from_xgi = any(kind.__module__.startswith("xgi.") for kind in type(value).__mro__)
     return from_xgi and hasattr(value, "edges")
-
-
-def _warn_simplified(description: str, dropped: dict[str, int], ignored: Sequence[str]) -> None:
-    counted = [f"{count} {what}{'s' * (count > 1)}" for what, count in dropped.items() if count]
-    changes = [
-        f"{verb} {' and '.join(items)}"
-        for verb, items in (("dropped", counted), ("ignored", ignored))
-        if items
-    ]
-    if changes:
-        warn(f"{description} is played as a simple undirected graph: {'; '.join(changes)}")

@@ -21,8 +21,8 @@ _EXAMPLE = '[["ann", "bob", "cy"], ["cy", "dee"]]'
 def hypergraph(groups: Any, network: Any = None) -> Network:
     """Return a Network whose games are played in the given `groups`.
 
-    `groups` is a list or a dict of groups, each a collection of labels, or an XGI hypergraph.
-    A group that is listed twice is played twice.
+    `groups` is a list or a dict of groups, each a collection of labels, an XGI hypergraph, or a
+    Network that has given groups. A group that is listed twice is played twice.
 
     Players imitate those with whom they share a group, unless `network` gives the graph of
     imitation. Its nodes are then the players, in its order, and may include some in no group.
@@ -35,6 +35,9 @@ def hypergraph(groups: Any, network: Any = None) -> Network:
     players: list[Hashable] = []
     if is_xgi(groups):
         players, groups = _from_xgi(groups)
+    elif isinstance(groups, Network) and groups.groups is not None:
+        players, (offsets, members) = list(groups.labels), groups.groups
+        groups = [[players[i] for i in members[a:b]] for a, b in itertools.pairwise(offsets)]
     listed = [_members(name, group) for name, group in _named(groups)]
     mentions = list(itertools.chain.from_iterable(listed))
     players = list(dict.fromkeys(itertools.chain(players, mentions)))

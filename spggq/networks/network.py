@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from spggq.basics.checks import fits_in_memory
+from spggq.basics.checks import fits_in_memory, warn
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -63,10 +63,13 @@ class Network:
         return self.n_nodes
 
     def __repr__(self) -> str:
-        counts = f"{self.n_nodes} nodes, {self.n_edges} edges"
-        if self.groups is not None:
-            counts += f", {len(self.groups.sizes)} groups"
-        return f"<Network: {self.description}; {counts}>"
+        return f"<Network: {self.summary}>"
+
+    @property
+    def summary(self) -> str:
+        """The description and the counts, in one line."""
+        groups = "" if self.groups is None else f", {len(self.groups.sizes)} groups"
+        return f"{self.description}; {self.n_nodes} nodes, {self.n_edges} edges{groups}"
 
     @property
     def n_nodes(self) -> int:
@@ -99,10 +102,18 @@ class Network:
         return np.column_stack([sources, self.neighbours])[sources < self.neighbours]
 
     def to_networkx(self) -> "nx.Graph":
-        """Return the same graph, with the same labels in the same order."""
+        """Return the same graph, with the same labels in the same order.
+
+        A graph cannot hold given groups, so a warning says that they are left out.
+        """
         import networkx as nx
 
-        graph = nx.Graph(name=self.description)
+        if self.groups is not None:
+            warn(
+                "to_networkx gives only the graph of imitation and leaves out the given groups; "
+                "to play in them on that graph, pass spggq.hypergraph(groups, network=graph)"
+            )
+        graph = nx.Graph(name=self.description if self.groups is None else "graph of imitation")
         graph.add_nodes_from(self.labels)
         graph.add_edges_from((self.labels[i], self.labels[j]) for i, j in self.edges().tolist())
         return graph

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from spggq.model import Model
 from spggq.networks.conversions import as_network
+from spggq.networks.network import Groups, Network
 from spggq.networks.nodes import labels_at, node_coordinate, positions
 from spggq.runs.metadata import labelled, network_attrs
 from spggq.simulation import Simulation
@@ -39,6 +40,9 @@ def game_schedule(network: Any, order: Iterable[Hashable]) -> xr.Dataset:
     own game comes first, then its neighbours' in node order. `order` lists node labels, or is the
     `player` coordinate of a `queue_round`.
 
+    Given groups have no centre. In place of `centre` and `kind` stands `group`, the position in
+    the list of groups, and one trigger's games fire in that order.
+
     >>> import networkx as nx
     >>> schedule = game_schedule(nx.path_graph("ABC"), order="BAC")
     >>> schedule.centre.values.tolist(), schedule.trigger.values.tolist()
@@ -51,20 +55,34 @@ def game_schedule(network: Any, order: Iterable[Hashable]) -> xr.Dataset:
             order = order.sortby("leaving")
         order = labels_at("order", order, network) if is_queue else order.values.tolist()
     served = positions("order", list(order), network)
+    names = node_coordinate(network.labels)
+    if network.groups is None:
+        dataset = xr.Dataset(_neighbourhood_games(network, served, names))
+    else:
+        dataset = xr.Dataset(_given_games(network.groups, served, names))
+    dataset.coords["game"] = np.arange(1, dataset.sizes["game"] + 1)
+    return labelled(dataset, **network_attrs(network))
+
+
+def _neighbourhood_games(network: Network, served: NDArray, names: NDArray) -> dict[str, tuple]:
     place = np.argsort(served)
     nodes = np.arange(network.n_nodes)
     last_place = place.copy()
     np.maximum.at(last_place, np.repeat(nodes, network.degree), place[network.neighbours])
     trigger = served[last_place]
     centre = np.lexsort((trigger != nodes, last_place))
-    names = node_coordinate(network.labels)
     kind = np.where(trigger[centre] == centre, "self-centred", "neighbour-centred")
-    dataset = xr.Dataset(
-        {
-            "centre": ("game", names[centre]),
-            "trigger": ("game", names[trigger[centre]]),
-            "kind": ("game", kind),
-        },
-        {"game": nodes + 1},
-    )
-    return labelled(dataset, **network_attrs(network))
+    return {
+        "centre": ("game", names[centre]),
+        "trigger": ("game", names[trigger[centre]]),
+        "kind": ("game", kind),
+    }
+
+
+def _given_games(groups: Groups, served: NDArray, names: NDArray) -> dict[str, tuple]:
+    last_place = np.maximum.reduceat(np.argsort(served)[groups.members], groups.offsets[:-1])
+    group = np.argsort(last_place, kind="stable")
+    return {
+        "group": ("game", group, {"long_name": "position in the list of given groups"}),
+        "trigger": ("game", names[served[last_place[group]]]),
+    }

@@ -1,5 +1,6 @@
 """The user's graph as an adjacency matrix, read as the simulator reads it."""
 
+import itertools
 import sys
 import warnings
 from typing import Any
@@ -39,6 +40,14 @@ def adjacency(graph: Any) -> NDArray[np.bool_]:
     if found := [what for what, is_there in ignored.items() if is_there]:
         warn(f"the graph is taken as simple and undirected: ignored {' and '.join(found)}")
     return linked
+
+
+def given_groups(graph: Any) -> list[NDArray] | None:
+    """Return the node positions in each group that a spggq Network lists, or None for a graph."""
+    if not hasattr(graph, "offsets") or getattr(graph, "groups", None) is None:
+        return None
+    offsets, members = graph.groups
+    return [members[start:stop] for start, stop in itertools.pairwise(offsets)]
 
 
 def warn(message: str) -> None:

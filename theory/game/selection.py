@@ -9,7 +9,8 @@ gains up over a neutral run. The probability of taking over is then, to first or
     1/N + cost / kappa * (r E(T) * benefit - burden),
 
 with benefit = -tr(Phi B tau)/N and burden = -tr(Phi C tau)/N. Here tau_ab is the mean number of
-computations of payoffs, counted backwards, until the ancestors of a and b meet.
+computations of payoffs, counted backwards, until the ancestors of a and b meet. Given groups
+change only B and C.
 
 For `asynchronous` this is the result of C. Wang and Q. Su, "Public goods games on any population
 structure", arXiv:2411.00398.
@@ -23,7 +24,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from theory.game.graphs import adjacency, warn
+from theory.game.graphs import adjacency, given_groups, warn
 from theory.game.resources import step_counter
 
 UPDATE_RULES = ("sampled", "sequential", "synchronous", "asynchronous")
@@ -81,7 +82,8 @@ def critical_enhancement(
 
     Parameters
     ----------
-    graph : a spggq Network, a networkx graph or an adjacency matrix, in one piece.
+    graph : a spggq Network, a networkx graph or an adjacency matrix, in one piece. If a Network
+        has given groups, the games are played in them, and its edges are those of imitation.
     update : "sampled", "sequential" (in the graph's node order), "synchronous" or "asynchronous".
     aggregate : a payoff is the "sum" or "mean" over a player's groups, or the "focal" one's.
     exact : return a Fraction, for a graph of up to 12 nodes.
@@ -114,25 +116,50 @@ def weak_selection(
 
     check_choice("update", update, UPDATE_RULES)
     check_choice("aggregate", aggregate, AGGREGATES)
-    linked = adjacency(graph)
+    linked, groups = adjacency(graph), given_groups(graph)
+    if groups is not None and aggregate == "focal":
+        raise ValueError(
+            "given groups have no focal player, so aggregate must be 'sum' or 'mean'; got 'focal'"
+        )
     n, number = len(linked), Fraction if exact else float
     with step_counter(n, progress) as counter:
         times, drift = (fractions if exact else spectral).times_and_drift(linked, update, counter)
-        members = (linked + np.identity(n, int)) * number(1)
-        size = members.sum(axis=1)
-        shares = members / size[:, None]
-        if aggregate != "focal":
-            shares = (members if exact else spectral.compact(members)) @ shares
+        if groups is None:
+            shares, games = _neighbourhood_shares(linked, aggregate == "focal", exact)
+        else:
+            shares, games = _given_shares(groups, n, number)
         if aggregate == "mean":
-            shares /= size[:, None]
+            shares /= np.maximum(games, 1)[:, None]
+        paid = games if aggregate == "sum" else np.minimum(games, 1)
         # What all receive alike moves nobody. Taking it out first keeps a benefit that is tiny,
         # as on a nearly complete graph, clear of rounding.
-        shares -= shares[size.argmax()].copy()
+        shares -= shares[games.argmax()].copy()
         benefit = -_row_sums(times, drift @ shares).sum() / n
-        burden = -(_row_sums(times, drift.T) * (size if aggregate == "sum" else 1)).sum() / n
-    if (size == n).all():  # all receive the same, and rounding must not turn that into a threshold
-        benefit = 0
+        burden = -(_row_sums(times, drift.T) * paid).sum() / n
+    if groups is None and (games == n).all():
+        benefit = 0  # all receive the same, and rounding must not turn that into a threshold
     return WeakSelection(n, number(benefit), number(burden))
+
+
+def _neighbourhood_shares(linked: NDArray, focal: bool, exact: bool) -> tuple[NDArray, NDArray]:
+    """Return what i gets of j's contribution, from all its groups or its own, and i's groups."""
+    from theory.game import spectral
+
+    members = (linked + np.identity(len(linked), int)) * (Fraction(1) if exact else 1.0)
+    size = members.sum(axis=1)
+    shares = members / size[:, None]
+    if not focal:
+        shares = (members if exact else spectral.compact(members)) @ shares
+    return shares, size
+
+
+def _given_shares(groups: list[NDArray], n: int, number: type) -> tuple[NDArray, NDArray]:
+    """Return M diag(1/sizes) M' for the players-by-groups matrix M, and the row sums of M."""
+    shares, games = np.full((n, n), number(0)), np.full(n, number(0))
+    for group in groups:
+        shares[np.ix_(group, group)] += number(1) / len(group)
+        games[group] += 1
+    return shares, games
 
 
 def check_choice(name: str, value: object, allowed: tuple[str, ...]) -> None:

@@ -9,13 +9,14 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
+from spggq.basics.checks import counted
 from spggq.files.decoding import GUESSED_ENCODING
 from spggq.networks.network import Network
 from spggq.networks.readers.adjacency_list import NETWORKX_LIST
 from spggq.networks.readers.graph_files import GML_START, read_gml, read_xml
 from spggq.networks.readers.labels import likely_slips
 from spggq.networks.readers.matrix_market import read_matrix_market
-from spggq.networks.readers.messages import UnclearError, counted, shown, spelled
+from spggq.networks.readers.messages import UnclearError, shown, spelled
 from spggq.networks.readers.options import TableOptions
 from spggq.networks.readers.pajek import read_pajek
 from spggq.networks.readers.tables import read_table
@@ -30,7 +31,7 @@ _READERS = {
     "gexf": read_xml,
     "pajek": read_pajek,
 }
-FORMATS = ("edgelist", "adjlist", "matrix", *_READERS)
+FORMATS = ("edgelist", "adjlist", "groups", "matrix", *_READERS)
 _SIGNATURES = {
     "mtx": re.compile(r"(?im)^[^\S\n]*%+ ?MatrixMarket\s+(matrix|vector)\b"),
     "graphml": re.compile(r"\A\s*<(\?xml|!--|!DOCTYPE|graphml|gexf|html)"),
@@ -63,6 +64,8 @@ def read_network(
 ) -> Network:
     """Read a list or matrix of edges, or a Matrix Market, GML, GraphML, GEXF or Pajek file.
 
+    With `format="groups"`, each row lists the members of one group, as for `hypergraph`.
+
     The file may be packed with gzip, bzip2, xz or zip. Labels are text as typed, or integers if
     all are integers. One warning lists what was left out to make a simple undirected graph.
     The limit is 50 million lines, edges, nodes or matrix entries, and 2 GiB of text.
@@ -72,11 +75,12 @@ def read_network(
 
     Parameters
     ----------
-    format : "edgelist", "adjlist", "matrix", "mtx", "gml", "graphml", "gexf" or "pajek".
+    format : "edgelist", "adjlist", "groups", "matrix", "mtx", "gml", "graphml", "gexf" or "pajek".
     encoding : a codec's name, such as "cp1250".
     delimiter : one character, "tab", or "space" for any run of spaces and tabs.
     header : True if the first row holds names or counts, False if it is an edge.
     columns : the two columns with the ends of each edge, by name or by number from 1.
+        For groups, the first and the last column that hold members.
     skip : how many lines to pass over at the top.
     comments : the characters that start a comment ("#%" unless given), or "none".
     """
@@ -139,6 +143,8 @@ def _with_readings(error: UnclearError, text: str, file: Path, options: TableOpt
                     yield from tried(failure, reading)
             else:
                 counts = f"{counted(len(network), 'node')} and {counted(network.n_edges, 'edge')}"
+                if network.groups is not None:
+                    counts += f" in {counted(len(network.groups.sizes), 'group')}"
                 yield f"{spelled(reading)} gives {counts}"
 
     with warnings.catch_warnings(action="ignore"):

@@ -5,9 +5,10 @@ import re
 
 import numpy as np
 
+from spggq.networks.conversions import from_edges
 from spggq.networks.network import Network
 from spggq.networks.readers.column_values import plausible_ends
-from spggq.networks.readers.edges import Edges, describe_comments, in_order
+from spggq.networks.readers.edges import Edges, describe_comments, ordered_labels
 from spggq.networks.readers.labels import is_count, is_number
 from spggq.networks.readers.messages import UnclearError, check_count, shown
 from spggq.networks.readers.options import TableOptions
@@ -50,7 +51,8 @@ def read_adjacency_list(rows: Rows, description: str, options: TableOptions) -> 
             why = f"no name in the first row, {shown(first)}, appears again, so it may be a header"
             raise UnclearError(why, {"header": True}, {"header": False})
     ignored = describe_comments(rows, edges, 0) if options.comments is None else []
-    return in_order(list(edges.nodes), pairs, [], description, ignored)
+    labels, position = ordered_labels(list(edges.nodes), [], ignored)
+    return from_edges(position[pairs[:, 0]], position[pairs[:, 1]], labels, description, ignored)
 
 
 def refuse_neighbours(rows: list[list[str]]) -> None:

@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 
 from spggq.networks.readers.labels import is_number
-from spggq.networks.readers.messages import shown
+from spggq.networks.readers.messages import shown, spelled
 
 Pair = tuple[int, int]
 
@@ -89,6 +89,15 @@ def other_columns(names: Sequence[str], rows: list[list[str]], ends: Pair) -> li
             others.append(shown(name) if name else str(i + 1))
     listed = ", ".join(others[:5]) + ", ..." * (len(others) > 5)
     return weights + [f"column{'s' * (len(others) > 1)} {listed}"] * bool(others)
+
+
+def describe_guess(names: Sequence[str], ends: Pair) -> str:
+    """Say which columns were taken for the ends, and how to read the file otherwise."""
+    taken = [f"{i + 1} ({shown(names[i])})" if any(names[i : i + 1]) else f"{i + 1}" for i in ends]
+    return (
+        f"by taking columns {' and '.join(taken)} for the ends; choose others with columns=... "
+        f"(--columns), or if each row is a group of players, use {spelled({'format': 'groups'})}"
+    )
 
 
 def counts_rows(column: Sequence[str]) -> bool:

@@ -3,13 +3,15 @@
 import itertools
 import re
 
+from spggq.basics.checks import counted
+from spggq.networks.conversions import from_edges
 from spggq.networks.network import Network
 from spggq.networks.readers import column_names, first_row
 from spggq.networks.readers.column_names import Pair, named_ends
 from spggq.networks.readers.column_values import likely_ends, plausible_ends, unclear_columns
-from spggq.networks.readers.edges import Edges, describe_comments, describe_titles, in_order
+from spggq.networks.readers.edges import Edges, describe_comments, describe_titles, ordered_labels
 from spggq.networks.readers.labels import is_number
-from spggq.networks.readers.messages import UnclearError, counted, shown
+from spggq.networks.readers.messages import UnclearError, shown
 from spggq.networks.readers.options import TableOptions
 from spggq.networks.readers.rows import Row, Rows, open_quote, usual_width
 
@@ -65,7 +67,10 @@ def read_edge_list(
     ignored += describe_titles(titles, edges)
     if options.comments is None:
         ignored += describe_comments(rows, edges, first[0])
-    ignored = column_names.other_columns(names, body + [first[1]] * is_edge, ends) + ignored
+    unread = column_names.other_columns(names, body + [first[1]] * is_edge, ends)
+    ignored = unread + ignored
+    is_guess = unread and options.columns is None and not named_ends(names, sure=True)
+    guess = column_names.describe_guess(names, ends) if is_guess else None
 
     listed = list(edges.nodes)
     if stated is not None:
@@ -74,7 +79,9 @@ def read_edge_list(
             ignored.append(f"{counted(stated - len(listed), 'counted node')} with no edge or label")
     # The first row was read last.
     leading = [edges.nodes[first[1][i]] for i in ends] if is_edge else []
-    return in_order(listed, edges.pairs, leading, description, ignored)
+    labels, position = ordered_labels(listed, leading, ignored)
+    sources, targets = position[edges.pairs.T]
+    return from_edges(sources, targets, labels, description, ignored, guess)
 
 
 def _judge_first_row(

@@ -4,13 +4,12 @@ import array
 import collections
 import itertools
 import re
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
-from spggq.networks.conversions import from_edges
-from spggq.networks.network import Network
+from spggq.basics.checks import counted
 from spggq.networks.readers.column_names import Pair
 from spggq.networks.readers.labels import (
     as_labels,
@@ -19,7 +18,7 @@ from spggq.networks.readers.labels import (
     plain_integers,
     whole_numbers,
 )
-from spggq.networks.readers.messages import UnclearError, counted, shown
+from spggq.networks.readers.messages import UnclearError, shown
 from spggq.networks.readers.rows import SPLIT_NAMES, Row, Rows
 
 _BATCH = 4096
@@ -95,27 +94,24 @@ class Edges:
             raise UnclearError(f"{why}; {SPLIT_NAMES}", *[same] * (not split))
 
 
-def in_order(
-    names: list[str],
-    pairs: NDArray[np.int32],
-    leading: list[int],
-    description: str,
-    ignored: list[str],
-) -> Network:
-    """Sort integers. Other labels stay as they appear, after the `leading` ones."""
+def ordered_labels(
+    names: list[str], leading: list[int], ignored: list[str]
+) -> tuple[Sequence[Hashable], NDArray[np.intp]]:
+    """Return the labels in node order, and the position among them of each name.
+
+    Integers are sorted. Other labels stay as they appear, after the `leading` ones.
+    """
     labels = as_labels(names)
     if isinstance(labels[0], str) and (numbers := whole_numbers(names)):
         odd = next(i for i, name in enumerate(names) if name != str(numbers[i]))
-        ignored = [*ignored, f"the spelling of whole numbers ({names[odd]!r} is {numbers[odd]})"]
+        ignored.append(f"the spelling of whole numbers ({names[odd]!r} is {numbers[odd]})")
         labels = numbers
     if isinstance(labels[0], int):
         distinct, position = np.unique(np.array(labels, np.int64), return_inverse=True)
-        labels = tuple(distinct.tolist())
-    else:
-        front = np.array(list(dict.fromkeys(leading)), np.int64)
-        order = np.concatenate([front, np.delete(np.arange(len(labels)), front)])
-        labels, position = tuple(map(labels.__getitem__, order.tolist())), np.argsort(order)
-    return from_edges(position[pairs[:, 0]], position[pairs[:, 1]], labels, description, ignored)
+        return tuple(distinct.tolist()), position
+    front = np.array(list(dict.fromkeys(leading)), np.int64)
+    order = np.concatenate([front, np.delete(np.arange(len(labels)), front)])
+    return tuple(map(labels.__getitem__, order.tolist())), np.argsort(order)
 
 
 def describe_titles(titles: list[Row], edges: Edges) -> list[str]:
@@ -164,6 +160,9 @@ def describe_comments(rows: Rows, edges: Edges, start: int) -> list[str]:
         raise UnclearError("some rows end in what could be nodes or a comment", *either)
     lines = [line for line, cells in like_edges if line > start or cells[1] in edges.nodes]
     notes = [f"{counted(len(lines), 'commented-out row')} (line {lines[0]})"] if lines else []
+    lone = [line for line, cells in rows.comment_lines if cells[0] == "#" and not any(cells[1:])]
+    if start and (dividers := [line for line in lone if line > start]):
+        notes.append(f"the lone '#' of line {dividers[0]} (rows on both sides of it are edges)")
     if rows.trailing_comments:
         notes.append(f"a comment at the end of {counted(rows.trailing_comments, 'row')}")
     return notes

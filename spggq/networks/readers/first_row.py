@@ -1,15 +1,15 @@
 """Whether the first row of an edge list is an edge, a header or a count."""
 
 import itertools
-import re
 from collections.abc import Collection
 
 import numpy as np
 from numpy.typing import NDArray
 
+from spggq.basics.checks import counted
 from spggq.networks.readers.column_names import Pair, named_ends, names_an_attribute
-from spggq.networks.readers.labels import is_count, is_number
-from spggq.networks.readers.messages import UnclearError, check_count, counted, shown
+from spggq.networks.readers.labels import is_count, is_number, label_shape
+from spggq.networks.readers.messages import UnclearError, check_count, shown
 from spggq.networks.readers.rows import Row
 
 
@@ -19,7 +19,7 @@ def is_header(row: Row, ends: Pair, sample: list[list[str]], nodes: Collection[s
     pair = [cells[i] for i in ends]
     sure = bool(named_ends(cells, sure=True))
     if not nodes:
-        if sure or any(_shape(name) in ("0", "a", "A") for name in pair):
+        if sure or any(label_shape(name) in ("0", "a", "A") for name in pair):
             return sure
         raise _unclear(row, "a header", "no rows follow")
     words_over_numbers = [
@@ -28,8 +28,8 @@ def is_header(row: Row, ends: Pair, sample: list[list[str]], nodes: Collection[s
         if cell and not is_number(cell) and any(below) and all(map(is_number, filter(None, below)))
     ]
     names_weights = any(names_an_attribute(cells[i]) for i in words_over_numbers)
-    shapes = [_shape(below[i]) for below in sample for i in ends]
-    familiar = [shapes.count(_shape(name)) > len(shapes) / 3 for name in pair]
+    shapes = [label_shape(below[i]) for below in sample for i in ends]
+    familiar = [shapes.count(label_shape(name)) > len(shapes) / 3 for name in pair]
     if sure and not cells[0]:  # no row of data leaves its index out
         return True
     if any(name in nodes for name in pair):
@@ -120,15 +120,6 @@ def _distinct_edges(pairs: NDArray[np.int32]) -> tuple[int, int]:
 def _has_edge(pairs: NDArray[np.int32], nodes: dict[str, int], names: list[str]) -> bool:
     edge = [nodes.get(name, -1) for name in names]
     return any((pairs == ends).all(axis=1).any() for ends in (edge, edge[::-1]))
-
-
-def _shape(name: str) -> str:
-    """Make n7 like n12, and one letter like another of the same case."""
-    if is_number(name):
-        return "0"
-    if len(name) == 1:
-        return "A" if name.isupper() else "a"
-    return re.sub(r"\d+", "0", name)
 
 
 def _unclear(row: Row, what: str, why: str, *likelier: dict[str, int]) -> ValueError:

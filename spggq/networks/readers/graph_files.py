@@ -5,10 +5,10 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 from xml.etree import ElementTree
 
-from spggq.basics.checks import fits_in_memory
+from spggq.basics.checks import counted, fits_in_memory
 from spggq.networks.network import Network
 from spggq.networks.readers.labels import from_names, names_or_ids
-from spggq.networks.readers.messages import counted, shown
+from spggq.networks.readers.messages import shown
 
 GML_START = re.compile(r"(?m)^(?:[^\S\n]*|(?:Creator|Version)\b.*\s)graph\s*\[")
 _BYTES_PER_CHARACTER = 40  # a generous allowance for a parser's objects

@@ -26,6 +26,15 @@ def is_count(cell: str) -> bool:
     return cell.isascii() and cell.isdigit() and len(cell) <= 18
 
 
+def label_shape(name: str) -> str:
+    """Make n7 like n12, and one letter like another of the same case."""
+    if is_number(name):
+        return "0"
+    if len(name) == 1:
+        return "A" if name.isupper() else "a"
+    return re.sub(r"\d+", "0", name)
+
+
 def overlap(first: Sequence[str], second: Sequence[str]) -> float:
     """Return the share of the values in either column that are in both."""
     one, other = set(first) - {""}, set(second) - {""}
@@ -45,7 +54,7 @@ def likely_slips(labels: Sequence[Hashable], text: str) -> list[str]:
     seen: dict[str, str] = {}
     for name in names:
         excel = "E+" in name and is_number(name)  # 1.001E+03
-        key = f"{float(name.replace(',', '.'))}" if excel else name
+        key = f"{float(name.replace(',', '.'))}" if excel else name.removesuffix(".")
         if (twin := seen.setdefault(folded(key), name)) != name:
             slips.append(f"{twin[:60]!a} and {name[:60]!a} are different nodes")
             break

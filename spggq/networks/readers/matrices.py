@@ -6,14 +6,19 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from spggq.basics.checks import counted
 from spggq.networks.conversions import from_matrix
 from spggq.networks.network import Network
 from spggq.networks.readers.labels import as_labels, folded, is_number
-from spggq.networks.readers.messages import UnclearError, counted, shown
+from spggq.networks.readers.messages import UnclearError, shown
 from spggq.networks.readers.rows import Row
 
+_WIDEST_EDGE_LIST = 4  # two ends, a weight and a time; a wider square table is seldom one
 
-def read_matrix(rows: list[Row], description: str, *, certain: bool) -> Network | None:
+
+def read_matrix(
+    rows: list[Row], delimiter: str, description: str, *, certain: bool
+) -> Network | None:
     """Read a square table, with or without names along the top and down the side.
 
     Unless it is `certain` to be a matrix, return None for a table that does not look like one.
@@ -28,8 +33,9 @@ def read_matrix(rows: list[Row], description: str, *, certain: bool) -> Network 
         matching = _matched(above, beside)
         if not (top or side) and n > 1 and _has_names(rows):
             continue
+        body = _without_missing_diagonal(rows[top:], [side + i for i in matching or range(n)])
         try:
-            values = np.array([_numbers(row, side, width) for row in rows[top:]])
+            values = np.array([_numbers(row, side, width) for row in body])
         except ValueError:
             if certain or (matching and n > 2):
                 raise
@@ -47,7 +53,7 @@ def read_matrix(rows: list[Row], description: str, *, certain: bool) -> Network 
         if above and beside and not matching and not (_numbered(above) or _numbered(beside)):
             raise ValueError(
                 f"line {rows[0][0]}: the columns {shown(above)} are not the rows {shown(beside)}; "
-                "an adjacency matrix has the same nodes along both"
+                "an adjacency matrix has the same nodes along both" + _columns_as_groups(delimiter)
             )
         if above and _numbered(beside) and not _numbered(above):
             names = above
@@ -58,12 +64,26 @@ def read_matrix(rows: list[Row], description: str, *, certain: bool) -> Network 
         headed = sum(map(is_number, rows[0][1])) < len(rows[0][1]) - 1 or not rows[0][1][0]
         for row in rows[headed:]:
             _numbers(row, int(not is_number(rows[-1][1][0])), width)
-        raise UnclearError(
+        why = (
             "this looks like an adjacency matrix but is not square apart from its names: it has "
-            f"{counted(len(rows), 'row')} and {counted(width, 'column')}",
-            *[{"format": "edgelist"}] * (not (certain or crossed) and width <= 4),
+            f"{counted(len(rows), 'row')} and {counted(width, 'column')}"
         )
+        named_rows = not rows[0][1][0] or not is_number(rows[-1][1][0])
+        if headed and named_rows and not crossed:
+            why += _columns_as_groups(delimiter)
+        if certain or crossed or headed or width > _WIDEST_EDGE_LIST:
+            raise ValueError(why)
+        raise UnclearError(why, {"format": "edgelist"})
     return None
+
+
+def _columns_as_groups(delimiter: str) -> str:
+    """Advise on a table of players by events."""
+    sep = {",": "", " ": r", sep=r'\s+'"}.get(delimiter, f", sep={delimiter!r}")
+    return (
+        f"; if its columns are groups, read it as t = pandas.read_csv(path, index_col=0{sep}) and "
+        "pass spggq.hypergraph(t.index[t[c] > 0] for c in t)"
+    )
 
 
 def _matched(above: list[str], beside: list[str]) -> list[int]:
@@ -89,6 +109,14 @@ def _has_names(rows: list[Row]) -> bool:
     return not is_number(corner) and all(above) and any(a not in ("0", "1") for a in above)
 
 
+def _without_missing_diagonal(rows: list[Row], diagonal: list[int]) -> list[Row]:
+    """Blank a diagonal that is missing throughout, which says only that nobody knows itself."""
+    places = list(zip(rows, diagonal, strict=True))
+    if not all("".join(cells[i : i + 1]).lower() in ("na", "nan") for (_, cells), i in places):
+        return rows
+    return [(line, [*cells[:i], "", *cells[i + 1 :]]) for (line, cells), i in places]
+
+
 def _numbers(row: Row, start: int, width: int) -> NDArray[np.float64]:
     line, cells = row
     if len(cells) != width:
@@ -111,7 +139,7 @@ def _is_plainly_matrix(values: NDArray[np.float64]) -> bool:
     hollow, symmetric = not values.diagonal().any(), np.array_equal(values, values.T)
     if (hollow and symmetric) or np.isin(values, (0, 1)).all():
         return True
-    if hollow or symmetric or len(values) > 4:
+    if hollow or symmetric or len(values) > _WIDEST_EDGE_LIST:
         why = "this could be an adjacency matrix or an edge list"
         raise UnclearError(why, {"format": "matrix"}, {"format": "edgelist"})
     return False

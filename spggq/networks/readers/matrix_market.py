@@ -3,9 +3,10 @@
 import io
 import re
 
+from spggq.basics.checks import counted
 from spggq.networks.conversions import from_matrix
 from spggq.networks.network import Network
-from spggq.networks.readers.messages import check_count, counted, shown
+from spggq.networks.readers.messages import check_count, shown
 
 
 def read_matrix_market(text: str, description: str) -> Network:

@@ -42,7 +42,3 @@ def shown(content: str | list[str]) -> str:
     """Quote a piece of the file, short and on one line."""
     text = repr(content[:60])
     return text if len(text) <= 70 else text[:67] + "..."
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"

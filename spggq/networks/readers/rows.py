@@ -14,6 +14,7 @@ from spggq.networks.readers.options import DELIMITER_NAMES, SPACE
 _WORD = re.compile(r""""((?:[^"]|"")*)"(?!\S)|'([^']*)'(?!\S)|“([^”]*)”(?!\S)|(\S+)""")
 _NETWORKX_DATA = re.compile(r"""[\s,;|]\{(['"].*)?\}\s*$""")  # 0 1 {'weight': 4}
 SPLIT_NAMES = "if names contain the delimiter, quote them or save the file with tabs between them"
+SAMPLE_ROWS = 10_000  # more than the largest matrix within the size limit has
 
 Row = tuple[int, list[str]]  # the line number and the cells
 
@@ -138,6 +139,16 @@ def find_delimiter(text: str, comments: str, skip: int) -> str:
             why = f"the columns could be separated by {_name(best)!r} or by {_name(rival)!r}"
             raise UnclearError(why, {"delimiter": _name(best)}, {"delimiter": _name(rival)})
     return best
+
+
+def find_list_delimiter(text: str, comments: str, skip: int) -> str:
+    """Return the commonest mark, for rows of any length: one of one cell tells against none."""
+    lines = text[: 2**20].split("\n")[skip:]
+    head = re.sub(r'"[^"\n]*"', "", "\n".join(x for x in lines if x[:1] not in comments))
+    # A mark with a space after it may be part of a name.
+    uses = {mark: (head.count(mark) - head.count(mark + " "), mark in head) for mark in "\t;,|"}
+    best = max(uses, key=uses.__getitem__)
+    return best if best in head else SPACE
 
 
 def _tolerant_split(head: str, delimiter: str, comments: str) -> list[list[str]]:

@@ -12,19 +12,56 @@ from spggq.networks.readers.adjacency_list import (
 )
 from spggq.networks.readers.column_names import counts_rows, named_ends
 from spggq.networks.readers.edge_list import read_edge_list
+from spggq.networks.readers.group_list import ragged_rows, read_group_list
 from spggq.networks.readers.labels import is_number
 from spggq.networks.readers.matrices import read_matrix
-from spggq.networks.readers.messages import UnclearError, check_count, shown
-from spggq.networks.readers.options import SPACE, TableOptions
-from spggq.networks.readers.rows import Row, Rows, find_delimiter, usual_width
+from spggq.networks.readers.messages import UnclearError, check_count, shown, spelled
+from spggq.networks.readers.options import TableOptions
+from spggq.networks.readers.rows import (
+    SAMPLE_ROWS,
+    Row,
+    Rows,
+    find_delimiter,
+    find_list_delimiter,
+    usual_width,
+)
 
-_SAMPLE_ROWS = 10_000  # more than the largest matrix within the size limit has
 _MAX_TITLE_ROWS = 20
 # A first row that ends as networkx.write_edgelist ends it. The group is the delimiter.
 _BY_NETWORKX = re.compile(r"(?:[#%].*\n|\n)*+(?=.*\}\s*?(?:\n|\Z)).*?([,;|\t ]) *\{['}]")
 
 
 def read_table(text: str, description: str, options: TableOptions) -> Network:
+    """Read a table of any kind. If that fails and its rows are ragged, offer them as groups."""
+    try:
+        return _read_table(text, description, options)
+    except ValueError as error:
+        if options.format or options.columns:
+            raise
+        raise _offering_groups(error, text, options) from None
+
+
+def _offering_groups(error: ValueError, text: str, options: TableOptions) -> ValueError:
+    try:
+        rows = _split(text, dataclasses.replace(options, format="groups"))
+        sample = ragged_rows(rows)
+    except ValueError:
+        return error
+    readings = list(getattr(error, "readings", ()))
+    sizes = set(map(len, sample))
+    lone_nodes = 1 in sizes and any(reading.get("format") == "adjlist" for reading in readings)
+    if not sample or lone_nodes or any(named_ends(cells, sure=True) for cells in sample[:2]):
+        return error
+    if rows.unquoted and any(name.istitle() for cells in sample[1:] for name in cells):
+        # These may be halves of names, so the counts of a reading would mislead.
+        why = f"{error}; if each row is a group, use {spelled({'format': 'groups'})}"
+        return UnclearError(why, *readings)
+    if len(sizes - {1}) > 2:  # more than an optional weight, so two columns would drop members
+        readings = [reading for reading in readings if "columns" not in reading]
+    return UnclearError(str(error), {"format": "groups"}, *readings)
+
+
+def _read_table(text: str, description: str, options: TableOptions) -> Network:
     networkx = not (options.skip or options.columns) and _BY_NETWORKX.match(text[: 2**16])
     if networkx and networkx[1] in networkx[0].rpartition("\n")[2].rpartition(networkx[1])[0]:
         options = dataclasses.replace(
@@ -42,8 +79,11 @@ def read_table(text: str, description: str, options: TableOptions) -> Network:
         raise UnclearError(why, *[{"comments": "none"}] * (len(rows.comment_lines) > 1))
     if options.format == "adjlist":
         return read_adjacency_list(rows, description, options)
+    if options.format == "groups":
+        return read_group_list(rows, description, options)
+    _refuse_node_section(rows)
     check_count(len(first[1]) ** 2, "entries, if the first row is that of a matrix")
-    every = list(itertools.islice(rows, _SAMPLE_ROWS))
+    every = list(itertools.islice(rows, SAMPLE_ROWS))
     for line, cells in every if networkx else ():
         if len(cells) > 2:
             raise ValueError(
@@ -64,7 +104,7 @@ def read_table(text: str, description: str, options: TableOptions) -> Network:
         certain = options.format == "matrix"
         if not (certain or named_ends(top)):
             refuse_neighbours([cells for _, cells in every])
-        if matrix := read_matrix(_trimmed(sample), description, certain=certain):
+        if matrix := read_matrix(_trimmed(sample), rows.delimiter, description, certain=certain):
             return matrix
     return read_edge_list(rows, titles, sample, description, options)
 
@@ -82,6 +122,30 @@ def _refuse_full_list(text: str) -> None:
             raise UnclearError(why, {"format": "adjlist"} | marked)
 
 
+def _refuse_node_section(rows: Rows) -> None:
+    """Know a list of nodes and their names, parted by a comment from the edges between them."""
+    names: dict[str, list[str]] = {}
+    first = divider = edges = 0
+    for line, (head, *others) in rows:
+        first = first or line
+        divider = divider or next((at for at, _ in rows.comment_lines[-1:] if at > first), 0)
+        if not divider:
+            if head in names:
+                return
+            names[head] = others[:1]
+        elif head in names and others and others[0] in names:
+            edges += 1
+        elif not named_ends([head, *others], sure=True):
+            return
+    if edges and not any(x in names and x != head for head, name in names.items() for x in name):
+        why = (
+            f"line {divider} seems to part a list of nodes from a list of edges, as in a TGF file; "
+            "only the edges can be read, without names and lone nodes. If all rows are edges, "
+            "remove that line"
+        )
+        raise UnclearError(why, {"skip": divider})
+
+
 def _split(text: str, options: TableOptions) -> Rows:
     comments = "#%" if options.comments is None else options.comments
     delimiter, skip = options.delimiter, options.skip or 0
@@ -94,14 +158,8 @@ def _split(text: str, options: TableOptions) -> Rows:
         )
     if options.format == "adjlist" and NETWORKX_LIST.match(text):  # which has no other comments
         comments, skip = options.comments or "", max(skip, 3)
-    if options.format == "adjlist" and not delimiter:  # rows of one cell are no sign against any
-        lines = text[: 2**20].split("\n")[skip:]
-        head = re.sub(r'"[^"\n]*"', "", "\n".join(x for x in lines if x[:1] not in comments))
-        # A mark with a space after it may be part of a name.
-        uses = {mark: (head.count(mark) - head.count(mark + " "), mark in head) for mark in "\t;,|"}
-        best = max(uses, key=uses.__getitem__)
-        delimiter = best if best in head else SPACE
-    return Rows(text, delimiter or find_delimiter(text, comments, skip), comments, skip)
+    find = find_list_delimiter if options.format in ("adjlist", "groups") else find_delimiter
+    return Rows(text, delimiter or find(text, comments, skip), comments, skip)
 
 
 def _table_start(sample: list[Row], header: bool | None) -> int:

@@ -11,9 +11,10 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from spggq.basics.checks import counted
 from spggq.files.decoding import decode
 from spggq.networks.readers import messages
-from spggq.networks.readers.messages import counted, shown
+from spggq.networks.readers.messages import shown
 
 NAME_THE_ENCODING = "name its encoding with encoding=... (--encoding)"
 _WORKBOOK = "a workbook; save it as CSV, or pass pandas.read_excel(path) as the network"

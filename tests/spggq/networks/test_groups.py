@@ -1,4 +1,3 @@
-import itertools
 import os
 import pickle
 import subprocess
@@ -11,13 +10,10 @@ import pytest
 from scipy import sparse
 
 import spggq
+from spggq.networks.recipes import recipe
+from tests.spggq.networks.readers.graphs import listed
 
 COMMITTEES = [["cy", "bob", "ann"], ["cy", "dee"]]
-
-
-def listed(network):
-    offsets, members = network.groups
-    return [[network.labels[i] for i in members[a:b]] for a, b in itertools.pairwise(offsets)]
 
 
 def test_a_hand_worked_hypergraph():
@@ -140,3 +136,27 @@ def test_a_huge_group_needs_a_graph_of_imitation():
     with pytest.raises(ValueError, match=r"up to 62,500 members.*network=graph"):
         spggq.hypergraph(everyone)
     assert spggq.hypergraph(everyone, spggq.lattice(250)).groups.sizes.tolist() == [62500]
+
+
+def test_the_groups_of_a_network_can_get_another_graph_of_imitation():
+    graph = nx.path_graph(["eve", "dee", "cy", "bob", "ann"])
+    again = spggq.hypergraph(spggq.hypergraph(COMMITTEES), graph)
+    assert again.fingerprint == spggq.hypergraph(COMMITTEES, graph).fingerprint
+
+
+def test_the_groups_are_not_dropped_in_silence():
+    network = spggq.hypergraph([[0, 1, 2]], spggq.lattice(3))
+    with pytest.warns(UserWarning, match="leaves out the given groups"):
+        assert network.to_networkx().number_of_edges() == 18
+    assert network.description == "hypergraph on 3x3 lattice"
+    assert recipe(network.description) is None
+
+
+def test_a_given_group_plays_when_its_last_member_is_served():
+    network = spggq.hypergraph([["a", "b", "c"], ["c", "d"], ["b"], ["a", "d"], ["b", "a"]])
+    schedule = spggq.game_schedule(network, order="bdac")
+    assert schedule.game.values.tolist() == [1, 2, 3, 4, 5]
+    assert schedule.group.values.tolist() == [2, 3, 4, 0, 1]
+    assert schedule.trigger.values.tolist() == list("baacc")
+    assert schedule.attrs["network"] == "hypergraph"
+    assert spggq.game_schedule(spggq.hypergraph([], network), "abcd").sizes["game"] == 0

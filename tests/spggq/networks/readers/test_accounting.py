@@ -4,10 +4,12 @@ import ast
 import re
 
 import networkx as nx
+import pandas as pd
 import pytest
 
+import spggq
 from spggq.cli import main
-from tests.spggq.networks.readers.graphs import edge_set, edges_of
+from tests.spggq.networks.readers.graphs import edge_set, edges_of, listed
 
 TRIANGLE = [(1, 2), (2, 3), (3, 1)]
 
@@ -235,3 +237,50 @@ def test_an_adjacency_list_keeps_lone_nodes(read):
 def test_what_is_no_adjacency_list_is_refused(read, text, options, message):
     with pytest.raises(ValueError, match=message):
         read(text, format="adjlist", **options)
+
+
+def test_guessed_columns_are_named_with_their_counts(read):
+    read("line,bus_1,bus_2\n19,23,10\n17,22,25\n15,25,16\n25,18,25\n")
+    assert "7 nodes and 4 edges by taking columns 1 ('line') and 2 ('bus_1')" in read.warnings[0]
+    read("1,2,3\n2,3,4\n3,4,5\n1,4,5\n1,2,5\n2,4,6\n")
+    assert re.search("4 nodes and 5 edges by taking columns 1 and 2.*'groups'", read.warnings[0])
+    for text, options in ("from,to,w\n1,2,3\n", {}), ("1 2 3\n2 3 1\n", {"columns": (1, 2)}):
+        read(text, **options)
+        assert read.warnings[0].endswith("ignored edge weights")
+
+
+@pytest.mark.parametrize(
+    "nodes", ["1 Al\n2 Bo\n3 Cy", "1 Al Ash\n2 Bo\n3", "1 1\n2 2\n3 3", "# nodes\n1\n2\n3"]
+)
+@pytest.mark.parametrize("divider", ["#", "# edges"])
+def test_a_list_of_nodes_above_the_edges_is_not_read_as_edges(read, nodes, divider):
+    text = f"{nodes}\n{divider}\n1 2\n2 3\n"
+    (offered,) = readings(read, text)
+    assert edges_of(read(text, **offered)) == edge_set(TRIANGLE[:2])
+
+
+def test_any_other_lone_mark_among_the_rows_is_mentioned(read):
+    assert read("#\n1 2\n2 3\n3 1\n#\n1 4\n").n_edges == 4
+    assert "the lone '#' of line 5" in read.warnings[0]
+    assert read("#\n1 2\n2 3\n3 4\n4 1\n# chords\n1 3\n").n_edges == 5
+    assert read.warnings == []
+
+
+def test_only_the_diagonal_of_a_matrix_may_be_missing(read):
+    text = '"","Bo","Al","Cy"\n"Al",1,NA,0\n"Bo",NA,1,1\n"Cy",1,0,NA\n'
+    assert edges_of(read(text)) == edge_set([("Al", "Bo"), ("Bo", "Cy")])
+    with pytest.raises(ValueError, match="line 2: a matrix holds numbers, got 'NA'"):
+        read(text.replace("NA,0", "NA,NA"))
+
+
+@pytest.mark.parametrize("delimiter", ",;\t ")
+@pytest.mark.parametrize("more", ["", "cy,1,0,0\n"])
+def test_the_advice_for_a_table_of_players_by_events_works(read, tmp_path, delimiter, more):
+    text = ("who,x,y,z\nal,1,1,0\nbo,0,1,1\n" + more).replace(",", delimiter)
+    with pytest.raises(ValueError) as error:
+        read(text)
+    assert "format=" not in str(error.value)
+    advice = re.search("read it as (.*) and pass (.*)", str(error.value))
+    names = {"pandas": pd, "spggq": spggq, "path": tmp_path / "net.txt"}
+    exec(f"{advice[1]}; network = {advice[2]}", names)
+    assert listed(names["network"]) == [["al", "cy"] if more else ["al"], ["al", "bo"], ["bo"]]

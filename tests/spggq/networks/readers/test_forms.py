@@ -104,6 +104,7 @@ def test_a_clean_file_gives_no_warning(read, name):
     ("content", "doubt"),
     [
         ("ann,bob\nbob,Ann\n", "'ann' and 'Ann' are different nodes"),
+        ("ann,bob\nbob,ann.\n", "'ann' and 'ann.' are different nodes"),
         ("Zoë,bob\nbob,Zoe\u0308\n", "different nodes"),
         ("from,to\n1.001E+03,1002\n1002,1001\n", "'1.001E+03' and '1001' are different nodes"),
         ("1,2\n2,3\n3,4\n4,NaN\n", "every label is a number except 'NaN'"),
