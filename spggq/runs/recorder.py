@@ -8,10 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from spggq.basics.checks import fits_in_memory, whole
+from spggq.basics.checks import fits_in_memory, warn, whole
 from spggq.games.names import TAKEN, checked_name
 from spggq.games.parsing import FUNCTIONS
-from spggq.networks.network import warn
 from spggq.runs.readings import Form, Reading, described, reading
 from spggq.simulation import Simulation
 

@@ -2,8 +2,7 @@
 
 import math
 
-from spggq.basics.checks import real
-from spggq.networks.network import warn
+from spggq.basics.checks import real, warn
 from spggq.sweeps.axes import rounded
 
 METHOD = (

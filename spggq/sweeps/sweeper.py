@@ -8,12 +8,11 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from spggq.basics.checks import whole
+from spggq.basics.checks import warn, whole
 from spggq.basics.progress import progress_bar
 from spggq.files.saving import FileName
 from spggq.kernel import STREAM_VERSION
 from spggq.model import Model
-from spggq.networks.network import warn
 from spggq.runs.procedure import Procedure
 from spggq.sweeps.execution.batches import Job
 from spggq.sweeps.execution.scheduler import Scheduler, check_executor, open_pool

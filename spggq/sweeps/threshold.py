@@ -9,10 +9,9 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from spggq.basics.checks import not_one_of, real
+from spggq.basics.checks import not_one_of, real, warn
 from spggq.basics.progress import progress_bar
 from spggq.model import LABELS, VALUE_FIELDS, Model
-from spggq.networks.network import warn
 from spggq.runs.procedure import Play, Procedure
 from spggq.sweeps.axes import field_axis, rounded
 from spggq.sweeps.bisection import METHOD, Bisection, critical_count, halvings_for

@@ -2,8 +2,8 @@
 
 import dataclasses
 
+from spggq.basics.checks import warn
 from spggq.basics.fingerprints import Fingerprint
-from spggq.networks.network import warn
 from spggq.sweeps.grid import Grid
 from spggq.sweeps.network_sources import BY_CODE
 from spggq.sweeps.settings import LIBRARY_NAMES, fingerprints, with_fingerprints
