@@ -7,8 +7,10 @@ from spggq import catalogue, measures, moved
 from spggq.basics.statistics import mean_interval
 from spggq.files.saving import load, save
 from spggq.games.game import Game
+from spggq.games.rules import Rules
 from spggq.kernel.bad_payoffs import PayoffError
 from spggq.model import Model
+from spggq.networks.conversions import as_network
 from spggq.networks.generators import lattice, small_world
 from spggq.networks.groups import hypergraph
 from spggq.networks.network import Network
@@ -30,8 +32,10 @@ __all__ = [
     "Model",
     "Network",
     "PayoffError",
+    "Rules",
     "Simulation",
     "__version__",
+    "as_network",
     "catalogue",
     "finite_queue",
     "fixation",

@@ -1,8 +1,12 @@
-"""Games from the literature, each no more than its formulas. See docs/games.md.
+"""Games and revisions from the literature. See docs/games.md and docs/rules.md.
 
-The sources have no queue. Weighting each contribution by its sojourn time, as the paper does for
-its cooperators, is our own extension, and `queue=False` takes it away.
+A game is no more than its formulas, and a revision is a plain function for `Rules(revise=...)`.
+The games' sources have no queue. Weighting each contribution by its sojourn time, as the paper
+does for its cooperators, is our own extension, and `queue=False` takes it away.
 """
+
+import math
+from typing import Any
 
 from spggq.games.game import Game
 
@@ -66,3 +70,54 @@ threshold_good = Game(
 )
 
 GAMES = {name: game for name, game in dict(globals()).items() if isinstance(game, Game)}
+
+_TIE = 1e-9  # payoffs this close are equal, whatever rounding says
+
+
+def imitation(i: int, w: Any) -> None:
+    """The paper's revision: copy a role model's strategy by the Fermi rule."""
+    j = w.role_model(i)
+    if w.kind[j] != w.kind[i] and w.fermi(w.payoff(j) - w.payoff(i)):
+        w.kind[i] = w.kind[j]
+
+
+def proportional_imitation(i: int, w: Any) -> None:
+    """Copy a role model who earns more, with the probability lead / kappa.
+
+    So set kappa to the largest lead that there can be. A larger lead is always copied.
+    """
+    j = w.role_model(i)
+    if w.kind[j] != w.kind[i] and w.payoff(j) - w.payoff(i) > _TIE + w.kappa * w.rng.random():
+        w.kind[i] = w.kind[j]
+
+
+def death_birth(i: int, w: Any) -> None:
+    """Give way to a neighbour, chosen in proportion to its fitness exp(payoff / kappa)."""
+    parent, top, total = i, -math.inf, 0.0
+    for j in w.neighbours(i):
+        payoff = w.payoff(j)
+        if payoff > top:  # fitness is counted against the best so far, so that it cannot overflow
+            total, top = total * _fitness(top - payoff, w.kappa), payoff
+        fitness = _fitness(payoff - top, w.kappa)
+        total += fitness
+        if w.rng.random() * total < fitness:
+            parent = j
+    w.kind[i] = w.kind[parent]
+
+
+def _fitness(lag: float, kappa: float) -> float:
+    return math.exp(lag / kappa) if kappa > 0 else 1.0 * (lag > -_TIE)
+
+
+def best_neighbour(i: int, w: Any) -> None:
+    """Copy the neighbour who earns most, if that is more than i earns. Ties go by lot."""
+    best, top, ties = i, w.payoff(i), 0
+    for j in w.neighbours(i):
+        payoff = w.payoff(j)
+        if payoff > top + _TIE:
+            best, top, ties = j, payoff, 1
+        elif best != i and payoff > top - _TIE:
+            ties += 1
+            if w.rng.integers(ties) == 0:
+                best = j
+    w.kind[i] = w.kind[best]

@@ -2,6 +2,7 @@
 
 import dataclasses
 import functools
+import numbers
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -9,10 +10,13 @@ import numpy as np
 
 from spggq.basics.checks import not_one_of, real, whole
 from spggq.games.game import LARGEST_VALUE, Game
+from spggq.games.rules import WORLD_NAMES, Rules
 
 UPDATE_RULES = ("sampled", "sequential", "synchronous", "asynchronous")
 AGGREGATES = ("sum", "mean", "focal")
 DISCIPLINES = ("fifo", "lifo", "random", "best_first", "worst_first")
+
+_TWO_STRATEGIES = Rules(kinds=("D", "C"))
 
 # Given a field's name and a value, it returns the value as a plain Python object, or raises.
 Check = Callable[[str, Any], Any]
@@ -42,6 +46,14 @@ def _game(name: str, value: Any) -> Game | None:
         raise TypeError(
             f"{name} must be a spggq.Game, such as spggq.catalogue.peer_punishment, or None "
             f"for the paper's; got {value!r:.60}"
+        )
+    return value
+
+
+def _rules(name: str, value: Any) -> Rules | None:
+    if not (value is None or isinstance(value, Rules)):
+        raise TypeError(
+            f"{name} must be a spggq.Rules, such as Rules(revise=f), or None; got {value!r:.60}"
         )
     return value
 
@@ -85,6 +97,8 @@ class Model:
     service_cv : standard deviation of a service over its mean. 0 is fixed, 1 exponential.
     discipline : whom a free server takes: "fifo", "lifo", "random", or by reputation
         "best_first" or "worst_first".
+    rules : `Rules`, whose functions replace parts of the round. Their parameters too are given,
+        read and replaced like fields.
 
     >>> Model(r=2.2).replace(mu=2.4).mu
     2.4
@@ -109,24 +123,30 @@ class Model:
     servers: int = _field(1, _count, "number of servers")
     service_cv: float = _field(1.0, _spread, "standard deviation of a service over its mean")
     discipline: str = _field("fifo", DISCIPLINES, "whom a free server takes")
+    rules: Rules | None = _field(None, _rules, "rules")  # noqa: RUF009
 
     def __post_init__(self) -> None:
         vars(self).update({name: _checked(name, getattr(self, name)) for name in ALL_FIELDS})
+        _check_names(self)
 
     @property
     def kinds(self) -> tuple[str, ...]:
         """The names of the strategies."""
-        return ("D", "C") if self.game is None else self.game.kinds
+        return self._strategies().kinds
 
     @property
     def cooperators(self) -> tuple[str, ...]:
         """The strategies that gain reputation and count as cooperation."""
-        return ("C",) if self.game is None else self.game.cooperators
+        return self._strategies().cooperators
 
     @property
     def parameters(self) -> dict[str, float]:
-        """The game's own parameters."""
-        return {} if self.game is None else self.game.parameters
+        """The parameters of the game and of the rules."""
+        of_game = {} if self.game is None else self.game.parameters
+        return of_game if self.rules is None else of_game | dict(self.rules.parameters)
+
+    def _strategies(self) -> Any:
+        return self.game or (self.rules if self.rules and self.rules.kinds else _TWO_STRATEGIES)
 
     def __getattr__(self, name: str) -> float:
         if name not in self.parameters:
@@ -147,35 +167,50 @@ class Model:
         return f"Model({', '.join(f'{name}={value!r}' for name, value in self._shown().items())})"
 
     def replace(self, /, **changes: Any) -> "Model":
-        """Return a validated copy with some fields, or parameters of the game, changed."""
+        """Return a validated copy with some fields or parameters changed."""
         model = object.__new__(type(self))
-        fields = {name: _checked(name, changes.pop(name)) for name in ALL_FIELDS if name in changes}
-        vars(model).update(vars(self), **fields)
+        # A number goes to a parameter that has the name of a field: see `value_of`.
+        shadowed = [x for x in self.parameters if isinstance(changes.get(x), numbers.Real)]
+        fields = [name for name in ALL_FIELDS if name in changes and name not in shadowed]
+        vars(model).update(vars(self), **{x: _checked(x, changes.pop(x)) for x in fields})
         for name in changes:
             if name not in model.parameters:
                 raise TypeError(not_one_of("a Model field", name, (*ALL_FIELDS, *model.parameters)))
-        if changes and model.game is not None:
-            vars(model)["game"] = model.game.replace(**changes)
+        for field in ("game", "rules"):
+            owner = getattr(model, field)
+            if owner and (values := {x: changes[x] for x in owner.parameters if x in changes}):
+                vars(model)[field] = owner.replace(**values)
+        if "game" in fields or "rules" in fields:
+            _check_names(model)
         return model
 
     def to_attrs(self) -> dict[str, float | int | str]:
         """Return the fields in types that netCDF attributes can hold.
 
-        Fields beyond the paper's are left out at their default. A game becomes JSON text, and each
-        of its parameters stands under its own name.
+        Fields beyond the paper's are left out at their default. A game becomes JSON text, and so
+        do the names in the rules. Each parameter stands under its own name.
         """
         attrs = self._shown() | {"queue": int(self.queue)}
-        if self.game is not None:
-            attrs.update(game=self.game.to_json(), **self.parameters)
-        return attrs
+        attrs.update({x: getattr(self, x).to_json() for x in ("game", "rules") if x in attrs})
+        return attrs | self.parameters
 
     @classmethod
-    def from_attrs(cls, attrs: Mapping[Any, Any]) -> "Model":
-        """Undo `to_attrs`. Other keys are ignored, so a run's `attrs` give its model."""
-        fields = {name: attrs[name] for name in ALL_FIELDS if name in attrs}
+    def from_attrs(cls, attrs: Mapping[Any, Any], rules: Rules | None = None) -> "Model":
+        """Undo `to_attrs`. Other keys are ignored, so a run's `attrs` give its model.
+
+        Attributes cannot hold functions, so a model that had `rules` needs them again.
+        """
+        fields = {name: attrs[name] for name in (*VALUE_FIELDS, "game") if name in attrs}
         if isinstance(fields.get("game"), str):
             fields["game"] = Game.from_json(fields["game"], attrs)
-        return cls(**fields)
+        if rules is not None:
+            rules = rules.replace(**{x: attrs[x] for x in rules.parameters if x in attrs})
+        elif str(attrs.get("rules")).startswith('{"'):
+            raise ValueError(
+                f"this result was played with the rules {attrs['rules']}, and holds only their "
+                "names; pass the Rules themselves as rules="
+            )
+        return cls(**fields, rules=rules)
 
     def _shown(self) -> dict[str, Any]:
         return {
@@ -199,13 +234,13 @@ _ALWAYS_PICKLED |= {"servers", "service_cv", "discipline"}
 
 
 def _taking_parameters(init: Callable[..., None]) -> Callable[..., None]:
-    """Let the dataclass's constructor take a game's parameters too, and keep its signature."""
+    """Let the dataclass's constructor take parameters too, and keep its signature."""
 
     @functools.wraps(init)
     def wrapper(self: Model, /, *args: Any, **values: Any) -> None:
         init(self, *args, **{name: values.pop(name) for name in ALL_FIELDS if name in values})
         if values:
-            vars(self)["game"] = self.replace(**values).game
+            vars(self).update(vars(self.replace(**values)))
 
     return wrapper
 
@@ -219,6 +254,39 @@ def _checked(name: str, value: Any) -> Any:
     if not isinstance(value, str) or value not in CHOICES[name]:
         raise ValueError(not_one_of(name, value, CHOICES[name]))
     return str(value)
+
+
+def _check_names(model: Model) -> None:
+    """Refuse rules whose names collide, since all of them are read as `w.name`."""
+    rules, game = model.rules, model.game
+    if rules is None:
+        return
+    if game and rules.kinds and (rules.kinds, rules.cooperators) != (game.kinds, game.cooperators):
+        raise ValueError(
+            f"the game names the strategies {game.kinds}, and the rules {rules.kinds}; "
+            "leave out the kinds and cooperators of the rules"
+        )
+    meanings = dict.fromkeys((*ALL_FIELDS, *WORLD_NAMES), "a name that the model uses")
+    for what, names in (
+        ("a strategy", model.kinds),
+        ("a parameter of the game", game.parameters if game else ()),
+        ("a parameter of the rules", rules.parameters),
+        ("a trait", rules.traits),
+    ):
+        for name in names:
+            if name in meanings:
+                raise ValueError(f"{name!r} is both {what} and {meanings[name]}; rename it")
+            meanings[name] = what
+
+
+def value_of(model: Model, name: str) -> Any:
+    """A parameter or a field. A game's parameter may be called as a later field is, and wins."""
+    return model.parameters.get(name, getattr(model, name))
+
+
+def has_named_strategies(model: Model) -> bool:
+    """Whether results give strategies by name, and not only who cooperates."""
+    return model.game is not None or bool(model.rules and model.rules.kinds)
 
 
 def checked_model(model: object) -> Model:

@@ -9,7 +9,7 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
-from spggq.basics.checks import not_one_of
+from spggq.basics.checks import fits_in_memory, not_one_of
 from spggq.kernel.rounds import all_within
 from spggq.model import Model
 from spggq.networks.network import Network
@@ -49,7 +49,7 @@ def strategies(values: Any, network: Network, model: Model) -> NDArray[np.uint8]
             raise ValueError(not_one_of(what, str(names[i]), model.kinds))
         return codes
     array = per_node("strategy", array, network, -math.inf, math.inf)
-    allowed = "1 (C) or 0 (D)" if model.game is None else f"one of {', '.join(model.kinds)}"
+    allowed = "1 (C) or 0 (D)" if model.kinds == ("D", "C") else f"one of {', '.join(model.kinds)}"
     _require("strategy", (array == 0) | (array == 1), allowed, array, network)
     codes = np.zeros(len(array), np.uint8)
     for cooperates in (False, True):
@@ -62,6 +62,48 @@ def strategies(values: Any, network: Network, model: Model) -> NDArray[np.uint8]
                 f"{' or '.join(meant) or 'no strategy'}; give strategies by name: {allowed}"
             )
     return codes
+
+
+def first_traits(model: Model, network: Network, seed: int) -> dict[str, NDArray[np.float64]]:
+    """Return the traits with which a run starts. Each has a generator of its own."""
+    starts: Mapping[str, Any] = {} if model.rules is None else model.rules.traits
+    traits = {}
+    for name, start in starts.items():
+        if callable(start):
+            try:
+                given = start(network, np.random.default_rng([seed, *name.encode()]))
+            except Exception as error:
+                error.add_note(f"This was the start of the trait {name!r}, given (network, rng).")
+                raise
+            traits[name] = trait_values(name, given, network, ())
+        else:
+            traits[name] = trait_values(name, start, network, None)
+    return traits
+
+
+def trait_values(
+    name: str, given: Any, network: Network, for_all: tuple[int, ...] | None
+) -> NDArray[np.float64]:
+    """Return a new array with a row for each node.
+
+    A number is one value for all, and so is an array of the shape `for_all`, or of any if that is
+    None, unless its first dimension is as long as there are nodes.
+    """
+    what, n = f"the trait {name!r}", network.n_nodes
+    array = np.asarray(_in_node_order(what, given, network))
+    if array.dtype.kind not in "biuf":
+        raise TypeError(f"{what} must hold numbers, got {given!r:.60}")
+    if array.shape == network.shape and array.shape != for_all:
+        array = array.ravel()
+    if array.shape[:1] != (n,):
+        if array.ndim and for_all not in (None, array.shape):
+            raise ValueError(
+                f"{what} must be one number, or a value for each of the {n} nodes; "
+                f"got shape {array.shape}"
+            )
+        fits_in_memory(f"{what}, with {array.size:,} numbers a player,", 24 * n * array.size)
+        array = np.broadcast_to(array, (n, *array.shape))
+    return np.array(array, np.float64, order="C")
 
 
 def _one_for_each(name: str, array: NDArray, network: Network) -> NDArray:

@@ -2,6 +2,7 @@
 
 import copy
 import warnings
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -11,10 +12,11 @@ from spggq.basics.checks import whole
 from spggq.basics.rounded_seeds import run_seed
 from spggq.kernel.engine import NO_ADJUSTMENT, NO_COUNTS, UNKNOWN, Engine
 from spggq.model import LARGEST_VALUE, Model, checked_model
-from spggq.networks.conversions import as_network, from_edges
+from spggq.networks.conversions import as_network
 from spggq.networks.network import Network
-from spggq.networks.nodes import positions
-from spggq.per_player import per_node, strategies
+from spggq.networks.replacing import in_place_of
+from spggq.per_player import first_traits, per_node, strategies
+from spggq.traits import Traits
 
 _MOST_ROUNDS = 2**62
 _PICKLED = "strategy", "reputation", "sojourn", "payoff"
@@ -29,8 +31,9 @@ class Simulation:
     """A population playing `model` on `network`, from a random start.
 
     A seed gives the same trajectory however the rounds are cut into `step` calls. Between rounds,
-    `strategy`, `kind`, `reputation`, `model` and `network` can be assigned to. Arrays are read-only
-    copies in node order. `strategy` is True for a cooperator, and `kind` is a strategy's name.
+    `strategy`, `kind`, `reputation`, `traits`, `model` and `network` can be assigned to. Arrays
+    are read-only copies in node order.
+    `strategy` is True for a cooperator, and `kind` is a strategy's name.
 
     >>> from spggq import Model, lattice
     >>> sim = Simulation(Model(r=2.2), lattice(20), seed=1)
@@ -52,7 +55,9 @@ class Simulation:
         # The players' arrays overlap in memory, which copying them one by one would undo.
         players = self.engine.players
         arrays = (getattr(players, name).copy() for name in _PICKLED)
-        more = {"played": players.played.copy(), "rng": copy.deepcopy(self._rng)}
+        more: dict = {"played": players.played.copy(), "rng": copy.deepcopy(self._rng)}
+        if self.traits:  # fingerprints of a Simulation without any stay as they are
+            more["traits"] = dict(self.traits)
         return type(self), (self.model, self.network, self.seed), (self.round, *arrays, more)
 
     def __setstate__(self, state: tuple) -> None:
@@ -63,6 +68,7 @@ class Simulation:
         more = state[5] if len(state) > 5 else {}  # the first release kept no more
         players.played[:] = more.get("played", UNKNOWN)
         self._rng = more.get("rng")
+        self.engine.traits.update({name: x.copy() for name, x in more.get("traits", {}).items()})
         self.engine.recount()
 
     def __repr__(self) -> str:
@@ -99,7 +105,7 @@ class Simulation:
 
     def _as_booleans(self, codes: NDArray[np.uint8]) -> NDArray[np.bool_]:
         model = self.engine.model
-        if model.game is None:
+        if model.kinds[1:] == model.cooperators == ("C",):
             return _frozen(codes.view(np.bool_).copy())  # several times as fast as astype
         return _frozen(np.array([kind in model.cooperators for kind in model.kinds]).take(codes))
 
@@ -138,7 +144,7 @@ class Simulation:
 
     @property
     def absorbed(self) -> bool:
-        """Whether one strategy is left, and no mutation can bring another back."""
+        """Whether one strategy is left, and neither mutation nor rules can bring another back."""
         return self.engine.is_over(True)
 
     @property
@@ -154,20 +160,19 @@ class Simulation:
                 f"a new model must keep the strategies {old[0]}, in this order, with the "
                 f"cooperators {old[1]}; got {new[0]} with {new[1]}. Start a new Simulation"
             )
+        missing = set(model.rules.traits if model.rules else ()) - set(self.traits)
+        first = first_traits(model, self.network, self.seed) if missing else {}
         self.engine.use(model, self.network)
+        self.engine.traits.update({name: first[name] for name in sorted(missing)})
 
     @property
     def network(self) -> Network:
-        """The network. A new one needs the same node labels, and the node order stays."""
+        """The network. A new one is matched by label, and isolates the players that it lacks."""
         return self.engine.network
 
     @network.setter
     def network(self, network: Any) -> None:
-        new, labels = as_network(network), self.engine.network.labels
-        if list(new.labels) != list(labels):
-            edges = positions("a new network", new.labels, self.engine.network)[new.edges()]
-            new = from_edges(edges[:, 0], edges[:, 1], labels, new.description)
-        self.engine.use(self.model, new)
+        self.engine.use(self.model, in_place_of(self.network, network))
 
     @property
     def strategy(self) -> NDArray[np.bool_]:
@@ -213,6 +218,15 @@ class Simulation:
         self.engine.players.reputation[:] = per_node(
             "reputation", values, self.engine.network, 0, 1
         )
+
+    @property
+    def traits(self) -> Traits:
+        """What each player carries, by name: the traits of the rules, and any that you assign."""
+        return Traits(self.engine)
+
+    @traits.setter
+    def traits(self, values: Mapping[str, Any]) -> None:
+        self.traits.update(values)
 
     @property
     def payoff(self) -> NDArray[np.float64]:

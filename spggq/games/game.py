@@ -47,8 +47,8 @@ class Game:
         source: str = "",
     ) -> None:
         self._formulas = _texts(formulas)
-        self._cooperators = _cooperators(cooperators, self.kinds)
-        self._parameters = _parameters({} if parameters is None else parameters)
+        self._cooperators = checked_cooperators(cooperators, self.kinds)
+        self._parameters = checked_parameters({} if parameters is None else parameters)
         self._source = str(source)
         symbols = ["G", *(f"{x}_{kind}" for x in "nT" for kind in self.kinds), "r", "cost"]
         terms = []
@@ -172,7 +172,7 @@ def _texts(formulas: object) -> dict[str, str]:
     return texts
 
 
-def _cooperators(given: Iterable[str] | None, kinds: tuple[str, ...]) -> tuple[str, ...]:
+def checked_cooperators(given: Iterable[str] | None, kinds: tuple[str, ...]) -> tuple[str, ...]:
     if given is None:
         if "C" not in kinds:
             raise ValueError(
@@ -186,7 +186,7 @@ def _cooperators(given: Iterable[str] | None, kinds: tuple[str, ...]) -> tuple[s
     return tuple(kind for kind in kinds if kind in names)
 
 
-def _parameters(given: object) -> dict[str, float]:
+def checked_parameters(given: object) -> dict[str, float]:
     if not isinstance(given, Mapping):
         raise TypeError(f"parameters must be a dict of numbers by name, got {given!r:.60}")
     if len(given) > MOST_PARAMETERS:

@@ -44,3 +44,10 @@ def parameter_name(name: object) -> str:
         advice = "Give its value to Model" if name in ("r", "cost") else "Choose another name"
         raise ValueError(f"a parameter cannot be called {name!r}, which is {meaning}. {advice}")
     return name
+
+
+def trait_name(name: object) -> str:
+    name = checked_name("trait", name)
+    if name in TAKEN and name not in FUNCTIONS:
+        raise ValueError(f"a trait cannot be called {name!r}, which is {TAKEN[name]}")
+    return name

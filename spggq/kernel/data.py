@@ -49,6 +49,11 @@ class Settings(NamedTuple):
         return cls._make([*numbers, *_UPDATES[model.update]])
 
 
+def has_papers_queue(model: Model) -> bool:
+    """Whether the queue, if there is one, has one exponential server who serves in turn."""
+    return not model.queue or (model.servers, model.service_cv, model.discipline) == (1, 1, "fifo")
+
+
 class PlugIns(NamedTuple):
     """What a model adds to the paper's round. An address of 0 leaves a phase as it is."""
 
@@ -178,8 +183,16 @@ def graph_of(network: Network) -> Graph:
     return graph
 
 
+def adjacency(network: Network) -> tuple[NDArray[uint32], NDArray[uint32]]:
+    """The network's offsets and neighbours, in the one type that the kernel is compiled for."""
+    offsets, ends = (np.ascontiguousarray(x, uint32) for x in (network.offsets, network.neighbours))
+    offsets.setflags(write=False)
+    ends.setflags(write=False)
+    return offsets, ends
+
+
 def _lay_out(network: Network) -> Graph:
-    n, offsets, neighbours = network.n_nodes, network.offsets, network.neighbours
+    n, (offsets, neighbours) = network.n_nodes, adjacency(network)
     degree, reach = network.degree.astype(int32), margin(n)
     shift = np.repeat(np.arange(n, dtype=int32), degree)
     np.subtract(neighbours.view(int32), shift, out=shift)

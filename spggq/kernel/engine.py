@@ -2,29 +2,28 @@
 
 import functools
 import itertools
+import time
 from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import NDArray
 
 from spggq.basics.checks import fits_in_memory
-from spggq.kernel.bad_payoffs import payoff_error
-from spggq.kernel.data import NO_PLUG_INS, Players, Settings, graph_of
-from spggq.kernel.invasions import Contest, play_invasions
-from spggq.kernel.jit import address_of, without_dispatch
-from spggq.kernel.plug_ins import plug_ins_for
-from spggq.kernel.rounds import draw_initial_state, play_rounds
-from spggq.kernel.stopping import NEVER, UNDECIDED, deciding_kind, stop_code
+from spggq.kernel.data import Players
+from spggq.kernel.general.driver import GeneralRounds
+from spggq.kernel.invasions import GOING_ON, Contest, begin_invasion, outcome_of
+from spggq.kernel.rounds import draw_initial_state
+from spggq.kernel.stopping import UNDECIDED, deciding_kind, stop_code
+from spggq.kernel.tuned import TunedRounds
 from spggq.model import Model
 from spggq.networks.network import Network
+from spggq.per_player import first_traits
 
 BYTES_PER_PLAYER = 100
 NO_ADJUSTMENT = np.empty(0)
 NO_COUNTS = np.empty((0, 0), np.int64)
 UNKNOWN = 255  # in `played`, after a pickle that did not keep it
-# Node and edge visits a kernel call may make: some hundredths of a second, so that Ctrl-C works.
-_WORK_PER_CALL = 20_000_000
-_PLUG_IN_WORK = 8  # how much dearer a visit may be with an own game or queue
+_SECONDS_OF_INVASIONS = 0.02
 _ONLY_LOOK = (
     "a measure may only look at the Simulation, or the run would depend on when it is measured. "
     "Change a copy.copy(sim), and draw from np.random.default_rng([sim.seed, sim.round])"
@@ -44,7 +43,8 @@ class Engine:
         self.seed = seed
         self.players = Players.zeros(n, len(model.kinds))
         self.measuring = False  # while it is true, nothing may change
-        self._plug_ins = NO_PLUG_INS
+        self.traits = first_traits(model, network, seed)
+        self._rounds: TunedRounds | GeneralRounds | None = None
         self.use(model, network)
         shares = _initial_shares(model.kinds, model.cooperators, model.initial_cooperation)
         draw_initial_state(seed, shares, self.players.strategy, self.players.reputation)
@@ -53,10 +53,14 @@ class Engine:
     def use(self, model: Model, network: Network) -> None:
         """Play on with this model and network, which have the same strategies and nodes."""
         self.allow_change()
-        self.model, self.network = model, network
-        self._prepared: tuple[tuple, int] | None = None
-        self._invading_at: int | None = None
-        self._play = play_rounds  # the types of the arguments may be others now
+        if network.groups is not None and model.aggregate == "focal":
+            raise ValueError(
+                f"aggregate='focal' needs the group centred on a player, and given groups "
+                f"({network.description}) have no centre; choose 'sum' or 'mean'"
+            )
+        self.model, self.network, self._is_ready = model, network, False
+        if self._rounds is not None and not self._rounds.fits(model, network):
+            self._rounds = None
 
     def allow_change(self) -> None:
         """Raise if a measure is looking at the population."""
@@ -108,14 +112,12 @@ class Engine:
             sojourn = 1.0
         if sojourn is not None and rounds:
             self.players.sojourn[:] = sojourn
-        fields, per_call = self._prepared or self._prepare()
-        options = sojourn is None, adjustment, stop_code(self.model, stop)
-        for done in range(0, rounds, per_call):
-            before, now = self.round, min(per_call, rounds - done)
-            if not self._play(self.seed, *fields, now, *options, counts[done:] if done else counts):
-                raise self._undo_round()
-            if self._play is play_rounds:
-                self._play = without_dispatch(play_rounds)
+        player, code, done = self._ready(), stop_code(self.model, stop), 0
+        while done < rounds:
+            before, now = self.round, min(player.per_call, rounds - done)
+            rows = counts[done:] if done else counts
+            player.play(self.seed, now, sojourn is None, adjustment, code, rows)
+            done += now
             if on_progress is not None:
                 on_progress(self.round - before)
             if stop and self.is_over(stop):
@@ -126,38 +128,40 @@ class Engine:
 
         `outcomes` counts those that were won, lost and unfinished. Call again until all are there.
         """
-        fields, budget = self._prepared or self._prepare()
+        player, players = self._ready(), self.players
         if not self.model.queue:
-            self.players.sojourn[:] = 1
-        fields = self.seed, *fields
-        if self._invading_at is None:
-            rest = 1, True, NO_ADJUSTMENT, NEVER, NO_COUNTS
-            self._invading_at = address_of(play_rounds, *fields, *rest)
-        setting = self._invading_at, fields, self.model.queue, *contest
-        if not play_invasions(*setting, first, count, budget, outcomes):
-            raise self._undo_round()
+            players.sojourn[:] = 1
+        if isinstance(player, TunedRounds):
+            return player.invade(self.seed, contest, first, count, outcomes)
+        # Here Python starts each run, since a trait may start from a function of the user's.
+        (invader, resident, steps), n = contest, self.network.n_nodes
+        done, until = int(outcomes.sum()), time.perf_counter() + _SECONDS_OF_INVASIONS
+        while done < count and time.perf_counter() < until:
+            if self.round == 0:
+                seed = begin_invasion(self.seed, first + done, invader, resident, tuple(players))
+                players.tally[1:], self._invasion_seed = 0, seed
+                players.tally[1 + invader], players.tally[1 + resident] = 1, n - 1
+                for name, values in first_traits(self.model, self.network, seed).items():
+                    self.traits[name][:] = values
+            rounds = min(player.per_call, steps - self.round)
+            options = self.model.queue, NO_ADJUSTMENT, invader, NO_COUNTS
+            player.play(self._invasion_seed, rounds, *options)
+            if (outcome := outcome_of(self.counts()[invader], n, self.round == steps)) != GOING_ON:
+                outcomes[outcome] += 1
+                players.tally[0], done = 0, done + 1
 
-    def _prepare(self) -> tuple[tuple, int]:
-        """Return the kernel's arguments that seldom change, and the rounds to play in one call."""
-        graph, settings = graph_of(self.network), Settings.of(self.model)
-        work = len(graph.offsets) + len(graph.neighbours) + 500
-        if settings.repays:
-            work += graph.revision_work
-        self._plug_ins = plug_ins_for(self.model, graph, self.players, self._plug_ins)
-        if self._plug_ins is not NO_PLUG_INS:
-            work *= _PLUG_IN_WORK
-        parts = graph, settings, self._plug_ins, self.players
-        self._prepared = tuple(map(tuple, parts)), max(1, _WORK_PER_CALL // work)
-        return self._prepared
-
-    def _undo_round(self) -> Exception:
-        """Put strategies and reputations back as the failed round found them, and say why."""
-        players = self.players
-        error = payoff_error(self.model, self.network, players, self._plug_ins.pays)
-        if self.model.update == "asynchronous":  # the others fail before they change anything
-            players.strategy[:] = players.played
-            players.reputation[:] = self._plug_ins.earlier_reputation
-        return error
+    def _ready(self) -> TunedRounds | GeneralRounds:
+        """Return what plays the present model and network. It may have to be compiled first."""
+        model, player = self.model, self._rounds
+        if player is not None and self._is_ready:
+            return player
+        if player is None and TunedRounds.fits(model, self.network):
+            player = TunedRounds(self.players)
+        elif player is None:
+            player = GeneralRounds(self.players, self.traits, model)
+        player.use(model, self.network)
+        self._rounds, self._is_ready = player, True
+        return player
 
 
 @functools.lru_cache

@@ -9,14 +9,17 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 import numba
+import numpy as np
 from llvmlite import ir
 from numba.core import cgutils
+from numpy.typing import NDArray
 
 from spggq.games.game import Game
 from spggq.games.parsing import Term
 from spggq.kernel.data import IN_A_ROW
 from spggq.kernel.formula_code import DOUBLE, Evaluator
 from spggq.kernel.jit import intrinsic
+from spggq.model import Model
 
 _INDEX = ir.IntType(64)
 
@@ -26,12 +29,18 @@ def number_names(game: Game) -> tuple[str, ...]:
     return "r", "cost", *sorted(game.parameters)
 
 
-def group_functions(game: Game) -> tuple[Any, Any, Any]:
+def numbers_of(model: Model, game: Game) -> NDArray[np.float64]:
+    values = {"r": model.r, "cost": model.cost, **model.parameters}
+    return np.array([values[name] for name in number_names(game)])
+
+
+def group_functions(game: Game, listed: bool = False) -> tuple[Any, Any, Any]:
     """Return `pay_group`, `pay_row` and `collect_row`.
 
     They take (centre, members, strategy, per_player, numbers, pays). The first two read the
     sojourn times from `per_player`, and the last writes the payoffs there.
     The `members` are (neighbours, first arc, end of the arcs) for one, and the shifts for a row.
+    If groups are `listed`, `pay_group` takes a group's number, and all its members as the arcs.
     """
 
     def function(write: Callable[[_Group], None]) -> Any:
@@ -45,7 +54,7 @@ def group_functions(game: Game) -> tuple[Any, Any, Any]:
         return intrinsic(pay)
 
     return (
-        function(lambda group: group.pay(*group.tally_one())),
+        function(lambda group: group.pay(*group.tally_one(listed))),
         function(lambda group: group.pay(*group.tally_row())),
         function(_Group.collect_row),
     )
@@ -77,7 +86,7 @@ class _Group:
             for tally in _tallies(term)
         }
 
-    def tally_one(self) -> tuple[Any, Any, list[Any]]:
+    def tally_one(self, listed: bool) -> tuple[Any, Any, list[Any]]:
         """Keep the tallies side by side in a vector, to which each member adds a row of weights."""
         builder, tallies = self.builder, list(self.tallies.values())
         tallies += [(False, [False] * len(self.game.kinds))] * (-len(tallies) % 4 if tallies else 4)
@@ -91,13 +100,22 @@ class _Group:
 
         def share_of(member: Any) -> Any:
             kind = builder.zext(self.load(self.strategy, member), _INDEX)
+            if listed:  # a user's rule may have stored any number, which the round then refuses
+                is_known = builder.icmp_unsigned("<", kind, _INDEX(len(rows)))
+                kind = builder.select(is_known, kind, _INDEX(0))
             time = self.repeated(self.load(self.per_player, member), lanes)
             amounts = builder.select(adds_times, time, lanes([1.0] * lanes.count))
             return builder.fmul(builder.load(builder.gep(weights, [_INDEX(0), kind])), amounts)
 
-        total = cgutils.alloca_once_value(builder, share_of(self.centre))
         neighbours, start, stop = cgutils.unpack_tuple(builder, self.members)
-        neighbours, degree = self.array(self.types[1][0], neighbours), builder.sub(stop, start)
+        neighbours, first = self.array(self.types[1][0], neighbours), self.centre
+        if listed:
+            first = builder.zext(self.load(neighbours, start), _INDEX)
+            start = builder.add(start, _INDEX(1))
+        total, degree = (
+            cgutils.alloca_once_value(builder, share_of(first)),
+            builder.sub(stop, start),
+        )
 
         def add(place: Any) -> None:
             member = builder.zext(self.load(neighbours, builder.add(start, place)), _INDEX)

@@ -11,7 +11,7 @@ from spggq.kernel.jit import call_at, compiled, entry_point
 from spggq.kernel.stopping import ONE_LEFT
 from spggq.kernel.variates import REPUTATION, STRATEGY, below, stream_key, uniform, word
 
-WON, LOST, UNFINISHED = range(3)
+WON, LOST, UNFINISHED, GOING_ON = range(4)
 
 
 class Contest(NamedTuple):
@@ -32,6 +32,21 @@ def start_invasion(seed: int64, invader: int, resident: int, players: Players) -
     for i in range(len(strategy)):
         strategy[i], players.reputation[i] = resident, uniform(word(key, i))
     strategy[below(word(stream_key(seed, 0, STRATEGY), 0), len(strategy))[0]] = invader
+
+
+@entry_point
+def begin_invasion(seed: int, run: int, invader: int, resident: int, player_fields: tuple) -> int:
+    """Start one run for Python to play, and return its seed."""
+    own_seed = seed_of_run(seed, run)
+    start_invasion(own_seed, invader, resident, Players(*player_fields))
+    return own_seed
+
+
+@compiled
+def outcome_of(invaders: int, n: int, is_last_round: bool) -> int:
+    if invaders == n or invaders == 0:
+        return WON if invaders else LOST
+    return UNFINISHED if is_last_round else GOING_ON
 
 
 @entry_point
@@ -66,8 +81,7 @@ def play_invasions(
         if not call_at(play_rounds_at, arguments + rest):
             return False
         budget -= tally[0] - before
-        invaders = tally[1 + invader]
-        if invaders == n or invaders == 0 or tally[0] == steps:
-            outcomes[WON if invaders == n else LOST if invaders == 0 else UNFINISHED] += 1
+        if (outcome := outcome_of(tally[1 + invader], n, tally[0] == steps)) != GOING_ON:
+            outcomes[outcome] += 1
             tally[0], done = 0, done + 1
     return True

@@ -1,22 +1,32 @@
 """How the kernel is compiled and cached."""
 
 import contextlib
+import functools
 import hashlib
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import numba
+from llvmlite.binding import get_host_cpu_name
 from numba.core import cgutils
 from numba.core.caching import FunctionCache
+from numba.core.codegen import get_host_cpu_features
 from numba.extending import register_jitable
 
 # NumPy's error model drops the check for division by zero, which would stop vectorisation.
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 _SOURCES = sorted(Path(__file__).parent.rglob("*.py"))
 _SOURCE_DIGEST = hashlib.sha256(b"".join(path.read_bytes() for path in _SOURCES)).hexdigest()[:8]
+_CPU = [vars(numba.config)[name] for name in ("CPU_NAME", "CPU_FEATURES")]  # if the user chose
+_CPU += [get_host_cpu_name(), get_host_cpu_features()]
+_CPU_DIGEST = hashlib.sha256(repr(_CPU).encode()).hexdigest()[:8]
 
 intrinsic: Any = numba.extending.intrinsic  # its own annotation miscounts the arguments
+njit: Any = numba.njit  # its own annotation lacks some options
+_INLINED: dict[str, Any] = {"jit_options": {"forceinline": True}, "strict": False}
+overload: Any = functools.partial(numba.extending.overload, **_INLINED)
+overload_method: Any = functools.partial(numba.extending.overload_method, **_INLINED)
 
 
 def compiled(function: Callable[..., Any]) -> Any:
@@ -25,6 +35,11 @@ def compiled(function: Callable[..., Any]) -> Any:
     That is the price of turning reference counting off, which spares atomic operations.
     """
     return register_jitable(_nrt=False, forceinline=True, **_OPTIONS)(function)
+
+
+def inlined(function: Callable[..., Any]) -> Any:
+    """As `compiled`, for a function that may allocate and raise. Python can call both."""
+    return register_jitable(forceinline=True, **_OPTIONS)(function)
 
 
 @intrinsic
@@ -45,7 +60,8 @@ def stay_apart(_: Any) -> Any:
 def entry_point(function: Callable[..., Any], **options: Any) -> Any:
     """Compile a function that Python calls, and cache it on disk where that is possible."""
     # Numba watches only the function's own file. The name makes it notice edits to the others.
-    function.__qualname__ += f"_{_SOURCE_DIGEST}"
+    # It has the CPU too, or machines that fill one cache at once could get each other's code.
+    function.__qualname__ += f"_{_SOURCE_DIGEST}_{_CPU_DIGEST}"
     dispatcher = numba.njit(**_OPTIONS, **options)(function)
     with contextlib.suppress(RuntimeError):  # no writable cache folder
         dispatcher._cache = _OptionalCache(function)
@@ -97,6 +113,14 @@ def call_at(_: Any, address: Any, arguments: Any) -> Any:
         return result
 
     return numba.boolean(numba.int64, numba.types.unliteral(arguments)), emit
+
+
+def call(function: Any, arguments: tuple) -> bool:
+    """Call an entry point: itself in plain Python, and by its address in compiled code."""
+    return function(*arguments)
+
+
+overload(call)(lambda function, arguments: lambda function, arguments: call_at(function, arguments))
 
 
 @intrinsic

@@ -18,9 +18,10 @@ from spggq.kernel.data import (
     PlugIns,
     Settings,
     aligned_zeros,
+    has_papers_queue,
     new_buffers,
 )
-from spggq.kernel.group_code import number_names
+from spggq.kernel.group_code import number_names, numbers_of
 from spggq.kernel.jit import address_of, plug_in
 from spggq.kernel.own_games import plug_ins_of
 from spggq.kernel.queue_general import room_needed, serve_in_room
@@ -43,7 +44,7 @@ def plug_ins_for(model: Model, graph: Graph, players: Players, old: PlugIns) -> 
                     _COMPILED[key] = address_of(function, *arguments, pointer), function
         return _COMPILED[key][0]
 
-    if model.queue and (model.servers, model.service_cv, model.discipline) != (1, 1, "fifo"):
+    if not has_papers_queue(model):
         new = new._replace(
             queue_at=address("queue", lambda: own_queue, 0, 0),
             servers=model.servers,
@@ -65,7 +66,7 @@ def plug_ins_for(model: Model, graph: Graph, players: Players, old: PlugIns) -> 
         cooperating=sum(1 << game.kinds.index(kind) for kind in game.cooperators),
         aggregate=AGGREGATES.index(model.aggregate),
         mutation=model.mutation,
-        numbers=np.array([getattr(model, name) for name in names]),
+        numbers=numbers_of(model, game),
         pays=_room("this game", (len(game.kinds), n // 8 * 8 + 8), old.pays),
         earlier_reputation=_room("this game", (n,), old.earlier_reputation),
     )

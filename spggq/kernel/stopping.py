@@ -9,9 +9,14 @@ NEVER, ONE_LEFT = -2, -1  # any other code is the strategy that must be gone or 
 UNDECIDED = -1
 
 
+def can_revive(model: Model) -> bool:
+    """Whether a strategy that is gone may come back, so that no run can be stopped early."""
+    return model.mutation > 0 or not (model.rules is None or model.rules.absorbing)
+
+
 def stop_code(model: Model, stop: bool | str) -> int:
     """Translate the argument `stop` of `simulate` for this model."""
-    if not stop or model.mutation:  # with mutation, whatever is gone can come back
+    if not stop or can_revive(model):
         return NEVER
     return model.kinds.index(stop) if isinstance(stop, str) else ONE_LEFT
 

@@ -18,7 +18,7 @@ from spggq.kernel.jit import compiled, stay_apart
 BLOCK = 512  # draws at a time: few enough for every buffer to stay in the first-level cache
 
 # Purposes. Round 0 holds the initial state.
-STRATEGY, REPUTATION, TIMES, ORDER, PAIRS, NOISE, CHOICE, MUTATION, SERVICE, TURN = range(10)
+STRATEGY, REPUTATION, TIMES, ORDER, PAIRS, NOISE, CHOICE, MUTATION, SERVICE, TURN, RULES = range(11)
 
 _GOLDEN = uint64(0x9E3779B97F4A7C15)
 _LOW_HALF = uint64(0xFFFFFFFF)

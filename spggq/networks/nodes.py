@@ -29,19 +29,23 @@ def node_coordinate(labels: Sequence[Hashable]) -> NDArray:
     return np.array(names, dtype=object)
 
 
-def positions(name: str, labels: Sequence[Hashable], network: Network) -> NDArray[np.int64]:
-    """Return where `labels`, which must name each node once, stand in the node order."""
+def positions(
+    name: str, labels: Sequence[Hashable], network: Network, may_omit: bool = False
+) -> NDArray[np.int64]:
+    """Return where `labels` stand in the node order. No node may be named twice."""
     # Results hold labels such as tuples as text, so that spelling is understood too.
     known: dict[Hashable, int] = {label: i for i, label in enumerate(network.labels)}
     if any(label not in known for label in labels):
         known |= {text: i for i, text in enumerate(node_coordinate(network.labels).tolist())}
     rule = f"{name} must name each of the {network.n_nodes} nodes once"
+    if may_omit:
+        rule = f"{name} can have only the {network.n_nodes} nodes that are there, each once"
     for label in labels:
         if label not in known:
             raise ValueError(f"{rule}; {label!r} is not one of them")
     found = np.array([known[label] for label in labels], np.int64)
     uses = np.bincount(found, minlength=network.n_nodes)
-    for i in np.flatnonzero(uses != 1)[:1]:
+    for i in np.flatnonzero(uses > 1 if may_omit else uses != 1)[:1]:
         raise ValueError(f"{rule}; {network.labels[i]!r} is named {uses[i]} times")
     return found
 

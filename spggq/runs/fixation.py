@@ -15,6 +15,7 @@ from spggq.basics.machine import available_cores
 from spggq.basics.progress import progress_bar
 from spggq.kernel.engine import BYTES_PER_PLAYER, Engine
 from spggq.kernel.invasions import Contest
+from spggq.kernel.stopping import can_revive
 from spggq.model import Model
 from spggq.networks.conversions import as_network
 from spggq.networks.network import Network
@@ -108,6 +109,11 @@ def _check_someone_can_win(model: Model, network: Network) -> None:
         raise ValueError(
             f"with mutation={model.mutation:g} no strategy takes over for good; "
             "use model.replace(mutation=0)"
+        )
+    if can_revive(model):
+        raise ValueError(
+            "these rules may bring a strategy back, so none takes over for good. If they cannot, "
+            "say so with Rules(..., absorbing=True)"
         )
     if network.n_nodes < 2:
         raise ValueError("the network must have at least 2 nodes, an invader and a resident; got 1")

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from spggq.basics.checks import not_one_of
-from spggq.model import ALL_FIELDS, Model, checked_model
+from spggq.model import VALUE_FIELDS, Model, checked_model
 from spggq.runs.recorder import Measures, is_free
 from spggq.simulation import Simulation
 
@@ -69,7 +69,7 @@ class Procedure:
         defaults = collections.defaultdict(list)
         for role, parameters in self.parameters.items():
             for name, default in parameters.items():
-                in_model = name in ALL_FIELDS or name in model.parameters
+                in_model = name in (*VALUE_FIELDS, "game") or name in model.parameters
                 swept = name in (axes or ())
                 problem = f"{role} ({name_of(getattr(self, role))}) has the parameter {name!r}"
                 if in_model and (swept or default is inspect.Parameter.empty):

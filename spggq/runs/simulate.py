@@ -1,6 +1,6 @@
 """Algorithm 1 from start to finish, as a labelled Dataset."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,7 @@ import xarray as xr
 from spggq.basics.checks import fits_in_memory, whole
 from spggq.basics.progress import progress_bar
 from spggq.kernel.engine import BYTES_PER_PLAYER
-from spggq.model import Model
+from spggq.model import Model, has_named_strategies
 from spggq.networks.network import Network
 from spggq.networks.nodes import node_coordinate
 from spggq.runs.loop import Outcome, play_out
@@ -63,6 +63,7 @@ def simulate(
     (measure_step), and `strategy`, `played`, `payoff`, `reputation` and `sojourn` (node) after the
     last round played. `payoff` was earned with `played`, before imitation gave `strategy`.
     With a Game, `plays`, `played_kind` and `snapshot_plays` give the strategies by name.
+    Each trait is there too (node), and the attribute `traits` lists them.
 
     >>> from spggq import Model, lattice
     >>> float(simulate(Model(r=2.2, mu=2.4), lattice(50), seed=1).mean_cooperation)
@@ -78,7 +79,7 @@ def simulate(
     recorder = Recorder(procedure.measures, steps)
     sim = Simulation(model, network, seed)
     n, attrs = sim.network.n_nodes, model.to_attrs() | own | network_attrs(sim.network)
-    a_snapshot = 3 if model.game is None else 11
+    a_snapshot = 11 if has_named_strategies(model) else 3
     fits_in_memory(
         f"steps={steps} with {len(snapshot_steps)} snapshots of {n} players",
         24 * steps * (len(model.kinds) + 1)
@@ -119,7 +120,7 @@ def run_dataset(
         **{name: ("node", values) for name, values in state.items()},
         "snapshots": (("snapshot_step", "node"), np.isin(kinds, model.cooperators)[snapshots]),
     }
-    if model.game is not None:
+    if has_named_strategies(model):
         variables["plays"] = "node", np.array(sim.kind)
         variables["played_kind"] = "node", np.array(sim.played_kind)
         variables["snapshot_plays"] = ("snapshot_step", "node"), np.array(model.kinds)[snapshots]
@@ -137,7 +138,20 @@ def run_dataset(
         coordinates["measure_step"] = np.array(measure_steps)
     settings = {"steps": outcome.steps, "window": outcome.window, "seed": sim.seed}
     attrs = model.to_attrs() | network_attrs(network) | settings | procedure.to_attrs()
-    return labelled(xr.Dataset(variables, coordinates), **attrs)
+    if traits := _trait_variables(sim, variables):
+        attrs["traits"] = " ".join(traits)
+    return labelled(xr.Dataset(variables | traits, coordinates), **attrs)
+
+
+def _trait_variables(sim: Simulation, taken: Container[str]) -> dict[str, Any]:
+    """The traits after the last round. A measure of the same name keeps that name."""
+    variables = {}
+    for name, values in sorted(sim.engine.traits.items()):
+        dims = ["node", *(f"{name}_axis{k}" for k in range(1, values.ndim))]
+        while name in taken:
+            name += "_by_node"
+        variables[name] = dims, values.copy()
+    return variables
 
 
 def _node_coordinates(network: Network) -> dict[str, Any]:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from spggq.basics.checks import fits_in_memory
-from spggq.model import Model
+from spggq.model import Model, value_of
 from spggq.runs.procedure import plain
 
 _BYTES_PER_VALUE = 200
@@ -34,10 +34,10 @@ def field_axis(model: Model, name: str, given: Any) -> tuple:
     """Return the checked and rounded values of a Model field or of a game's parameter."""
 
     def checked(value: Any) -> Any:
-        return rounded(getattr(model.replace(**{name: value}), name))
+        return rounded(value_of(model.replace(**{name: value}), name))
 
     values = _listed(name, given)
-    if _are_floats(values) and isinstance(getattr(model, name), float):
+    if _are_floats(values) and isinstance(value_of(model, name), float):
         for extreme in (min(values), max(values)):  # every such field allows an interval
             checked(extreme)
     else:

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from spggq.basics.checks import not_one_of, seed_or_fresh, true_or_false, whole
 from spggq.basics.fingerprints import Fingerprint
-from spggq.model import ALL_FIELDS, DEFAULTS, VALUE_FIELDS, Model
+from spggq.model import ALL_FIELDS, DEFAULTS, VALUE_FIELDS, Model, value_of
 from spggq.runs.procedure import Procedure
 from spggq.runs.recorder import is_free
 from spggq.sweeps.axes import field_axis, own_axis, rounded
@@ -118,7 +118,7 @@ def checked_grid(
     values = {
         name: field_axis(model, name, over[name])
         if name in over
-        else (rounded(getattr(model, name)),)
+        else (rounded(value_of(model, name)),)
         for name in fields
     }
     axes = {name: own_axis(name, over[name]) for name in over if name not in (*fields, "network")}
@@ -126,7 +126,7 @@ def checked_grid(
     values |= {"network": network_sources(network, over, axes)} | axes | fixed
     if (paired := true_or_false("paired", paired)) and "paired" in values:
         raise ValueError("a paired sweep has its own attribute 'paired'; rename your parameter")
-    functions = functions_of(procedure, (*axes, *fixed))
+    functions = functions_of(model, procedure, (*axes, *fixed))
     functions |= {source.role: source.code for source in values["network"] if source.code}
     settings, sizes = settings_of(model, procedure, functions), (replicates, steps, window)
     return Grid(values, tuple(map(str, over)), *sizes, seed, paired, settings, functions)
@@ -146,7 +146,8 @@ def own_names(procedure: Procedure, network: Any) -> list[str]:
 
 def _no_axis(name: object, allowed: tuple[str, ...]) -> str:
     if name in ALL_FIELDS:  # one that holds no plain value
-        return f"a {name} cannot be an axis, but its parameters can; sweep each {name} by itself"
+        what = "a game" if name == "game" else name
+        return f"{what} cannot be an axis, but a parameter can; sweep each model by itself"
     if isinstance(name, str) and not is_free(name):
         return f"{not_one_of('an axis', name, allowed)}. That name is kept for results"
     return (

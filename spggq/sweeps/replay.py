@@ -11,6 +11,7 @@ import numpy as np
 import xarray as xr
 
 from spggq.basics.checks import whole
+from spggq.games.rules import Rules
 from spggq.kernel import STREAM_VERSION
 from spggq.model import Model
 from spggq.networks.generators import lattice, small_world
@@ -21,7 +22,7 @@ from spggq.runs.simulate import simulate
 from spggq.sweeps.grid import Grid
 from spggq.sweeps.network_sources import BY_CODE, DRAWN, DRAWN_BY, NetworkSource, network_source
 from spggq.sweeps.seeds import run_seeds
-from spggq.sweeps.settings import fingerprints, functions_of
+from spggq.sweeps.settings import OF_RULES, fingerprints, functions_of
 from spggq.sweeps.table import grid_of
 
 _COMPARED = "mean_cooperation", "absorption_round", "mean_fraction", "cooperation"
@@ -48,6 +49,7 @@ def replay(
     *,
     play: Play | None = None,
     start: Any = None,
+    rules: Rules | None = None,
     measure: Any = None,
     every: int | None = None,
     snapshots: Iterable[int] | None = None,
@@ -62,7 +64,7 @@ def replay(
     ----------
     cell : one run, such as `grid.sel(r=2, replicate=0)`.
     network : what the sweep was given. spggq's own lattices and small worlds are rebuilt unasked.
-    play, start : what the sweep was given. They get the cell's values for their own parameters.
+    play, start, rules : what the sweep was given. They get the cell's values for their parameters.
     measure, every, snapshots, progress : as for `simulate`. The measures may be new ones.
 
     >>> from spggq import Model, lattice, sweep
@@ -70,7 +72,7 @@ def replay(
     >>> replay(grid.sel(r=2.4, replicate=1)).cooperation.size
     51
     """
-    plan = plan_of(cell, network, play, start)
+    plan = plan_of(cell, network, play, start, rules)
     run = simulate(
         plan.model,
         plan.network,
@@ -110,22 +112,28 @@ def confirm(run: xr.Dataset, cell: xr.Dataset, plan: Plan) -> None:
                 )
 
 
-def plan_of(cell: xr.Dataset, network: Any = None, play: Any = None, start: Any = None) -> Plan:
+def plan_of(
+    cell: xr.Dataset, network: Any = None, play: Any = None, start: Any = None, rules: Any = None
+) -> Plan:
     """Work out how a cell's run was played, without playing it."""
     grid, replicate = _grid_of(cell)
     values = {name: each[0] for name, each in grid.values.items()}
-    model, own = Model.from_attrs(values | grid.settings), {name: values[name] for name in grid.own}
+    if rules is not None and not (isinstance(rules, Rules) and "rules" in grid.settings):
+        raise ValueError(f"rules= must be the Rules that the sweep had, if any; got {rules!r:.60}")
+    model = Model.from_attrs(values | grid.settings, rules)
+    own = {name: values[name] for name in grid.own}
     stop = grid.settings.get("stop", True) or False  # a file holds False as 0
     procedure = Procedure.checked(model, play, start, None, 1, stop)
-    then, now = fingerprints(grid.settings), functions_of(procedure, own)
+    then, now = fingerprints(grid.settings), functions_of(model, procedure, own)
     doubts = []
     for role in LEADING:
         used = grid.settings.get(role)
         if (used is None) != (getattr(procedure, role) is None):
             fact = f"had no {role}=" if used is None else f"had {role}= ({used}); pass it here too"
             raise ValueError(f"the sweep {fact}")
-        if role in now and then[role] not in (now[role].digest, now[role].released):
-            doubts.append(f"{role} is not as it was in the sweep")
+    for what in dict.fromkeys([*now, *(x for x in then if x.startswith(OF_RULES))]):
+        if what not in now or then.get(what) not in (now[what].digest, now[what].released):
+            doubts.append(f"{what} is not as it was in the sweep")
     seed = int(run_seeds(grid, [replicate])[0])
     if "seed" in cell and not math.isclose(cell["seed"].item(), seed, rel_tol=1e-6):
         doubts.append("the cell's seed is not the one that its coordinates and attributes give")

@@ -1,11 +1,11 @@
 """The attributes that say what a sweep plays and measures, apart from its parameters' values.
 
 A store is read without the user's Model and functions, so all it knows of them is written here.
-No other file of sweeps/ looks into a Game.
+No other file of sweeps/ looks into a Game or into Rules.
 """
 
 import json
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from typing import Any
 
 from spggq.basics.fingerprints import Fingerprint, examine
@@ -17,16 +17,33 @@ Settings = dict[str, Any]
 LIBRARY_NAMES = "library-names"  # with a hyphen, so that no parameter has this name
 _COMPARED_AS_THEY_ARE = ("game", "every", "stop")
 _FUNCTIONS = ("play", "start", "measures", "play_digest", "start_digest", "measure_digests")
-SETTINGS = (*_COMPARED_AS_THEY_ARE, *_FUNCTIONS, LIBRARY_NAMES)
+OF_RULES = "the rules' "
 
 
-def functions_of(procedure: Procedure, own: Collection[str]) -> dict[str, Fingerprint]:
+def settings_in(attrs: Mapping[str, Any]) -> Settings:
+    """Pick the settings out of a sweep's attributes."""
+    names = [*_COMPARED_AS_THEY_ARE, *_FUNCTIONS, LIBRARY_NAMES]
+    if "rules_digests" in attrs:  # otherwise `rules` is a parameter of the user's
+        names += ["rules", "rules_digests"]
+    return {name: attrs[name] for name in names if name in attrs}
+
+
+def functions_of(
+    model: Model, procedure: Procedure, own: Collection[str]
+) -> dict[str, Fingerprint]:
     """Examine the user's functions. The `own` parameters are in the grid, and do not count."""
     functions = {
         role: examine(given, set(own).intersection(procedure.parameters.get(role, ())))
         for role in LEADING
         if (given := getattr(procedure, role)) is not None
     }
+    if (rules := model.rules) is not None:
+        parts: dict = rules.parts | {
+            f"trait {name!r}": start for name, start in rules.traits.items()
+        }
+        strategies = [model.kinds, model.cooperators, rules.absorbing]
+        parts["kinds, cooperators or absorbing"] = strategies
+        functions |= {OF_RULES + what: examine(part) for what, part in parts.items()}
     measures = procedure.measures.functions
     return functions | {_measure(name): examine(each) for name, each in measures.items()}
 
@@ -38,25 +55,32 @@ def settings_of(model: Model, procedure: Procedure, functions: dict[str, Fingerp
         settings[LIBRARY_NAMES] = json.dumps(names, sort_keys=True)
     if model.game is not None:
         settings["game"] = model.game.to_json()
+    if model.rules is not None:
+        digests = {what: x.digest for what, x in functions.items() if what.startswith(OF_RULES)}
+        settings.update(
+            rules=model.rules.to_json(), rules_digests=json.dumps(digests, sort_keys=True)
+        )
     return settings
 
 
 def own_kinds(settings: Settings) -> list[str]:
     """Return the strategies that the model names. The paper's game names none."""
-    return list(json.loads(settings["game"])["formulas"]) if "game" in settings else []
+    game, rules = (json.loads(settings.get(name, "{}")) for name in ("game", "rules"))
+    return list(game.get("formulas") or rules.get("kinds") or [])
 
 
 def model_parameters(settings: Settings) -> list[str]:
     """Return the names of `Model.parameters`."""
-    return json.loads(settings["game"])["parameters"] if "game" in settings else []
+    owners = (json.loads(settings[name]) for name in ("game", "rules") if name in settings)
+    return [name for owner in owners for name in owner["parameters"]]
 
 
 def fingerprints(settings: Settings) -> dict[str, str]:
     """Return the fingerprints by what they belong to. A function's name does not count."""
     names, digests = (settings.get(key, "").split() for key in ("measures", "measure_digests"))
-    return {role: settings[f"{role}_digest"] for role in LEADING if role in settings} | {
-        _measure(name): digest for name, digest in zip(names, digests, strict=True)
-    }
+    found = {role: settings[f"{role}_digest"] for role in LEADING if role in settings}
+    found |= {_measure(name): digest for name, digest in zip(names, digests, strict=True)}
+    return found | json.loads(settings.get("rules_digests", "{}"))
 
 
 def with_fingerprints(settings: Settings, digests: dict[str, str]) -> Settings:

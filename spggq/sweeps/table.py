@@ -16,7 +16,7 @@ from spggq.runs.readings import described
 from spggq.sweeps.grid import Grid
 from spggq.sweeps.network_sources import NetworkSource
 from spggq.sweeps.seeds import run_seeds
-from spggq.sweeps.settings import SETTINGS, model_parameters, own_kinds
+from spggq.sweeps.settings import model_parameters, own_kinds, settings_in
 
 Columns = dict[str, NDArray]  # variables by name, with a row for each run
 Dims = dict[str, tuple[str, ...]]  # the dimensions of a variable's rows
@@ -136,7 +136,7 @@ def grid_of(
 ) -> Grid:
     """Return the grid that a Dataset describes. A KeyError names what the Dataset lacks."""
     known = {name: (value,) for name, value in {**DEFAULTS, **attrs}.items()} | dict(coordinates)
-    settings = {name: attrs[name] for name in SETTINGS if name in attrs}
+    settings = settings_in(attrs)
     names = [*PAPER_FIELDS, *DEFAULTS, *attrs.get("own_parameters", "").split()]
     values = {name: known[name] for name in (*names, *model_parameters(settings))}
     values["queue"] = tuple(map(bool, values["queue"]))

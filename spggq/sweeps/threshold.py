@@ -199,7 +199,7 @@ def _checked_bounds(
         first, last = bounds
     except (TypeError, ValueError):
         raise ValueError(problem) from None
-    if hasattr(model, parameter):
+    if parameter in (*fields, *model.parameters):
         (first,), (last,) = (field_axis(model, parameter, [bound]) for bound in (first, last))
     else:
         first, last = (rounded(real("a bound", x, -_FAR, _FAR)) for x in (first, last))

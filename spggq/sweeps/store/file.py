@@ -128,7 +128,7 @@ def as_stored(table: Table) -> xr.Dataset:
 
 def _format_for(grid: Grid) -> int:
     """Return the earliest format that will do, so that older releases read what they can."""
-    if grid.paired:
+    if grid.paired or "rules" in grid.settings:
         return 3
     return 2 if grid.settings or {*grid.axes, *grid.fixed()} - {*PAPER_FIELDS, "network"} else 1
 

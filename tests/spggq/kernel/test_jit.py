@@ -2,6 +2,8 @@
 
 import errno
 import os
+import subprocess
+import sys
 
 import numba
 import pytest
@@ -36,3 +38,13 @@ def test_a_file_cut_short_is_replaced(tmp_path, ending):
     (path,) = tmp_path.rglob(f"*.{ending}")
     path.write_bytes(path.read_bytes()[:40])
     assert [loads_from_the_cache() for _ in range(2)] == [False, True]
+
+
+@pytest.mark.slow
+def test_each_cpu_has_cache_files_of_its_own():
+    def name_on(cpu):
+        script = "import spggq; print(spggq.kernel.rounds.play_rounds._cache._impl.filename_base)"
+        environment = os.environ | {"NUMBA_CPU_NAME": cpu}
+        return subprocess.check_output([sys.executable, "-c", script], env=environment)
+
+    assert name_on("haswell") != name_on("znver3")

@@ -1,0 +1,119 @@
+"""Play the general round for an Engine, compiled or in plain Python."""
+
+import math
+import time
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from spggq.basics.checks import fits_in_memory
+from spggq.kernel.data import Players, has_papers_queue
+from spggq.kernel.general import contents, phases
+from spggq.kernel.general.compiled_world import CompiledWorld
+from spggq.kernel.general.errors import explanation
+from spggq.kernel.general.generator import new_generator
+from spggq.kernel.general.plain_world import PlainWorld
+from spggq.kernel.group_code import numbers_of
+from spggq.kernel.queue_general import room_needed
+from spggq.kernel.tuned import TunedRounds
+from spggq.model import Model
+from spggq.networks.network import Network
+
+_SECONDS_PER_CALL = 0.02  # so that Ctrl-C works, however slow the user's functions are
+_MOST_VISITS_PER_CALL = 2_000_000  # of players, should they turn slow later on
+
+
+class GeneralRounds:
+    """The Engine's way to play a model with rules, or a network with given groups."""
+
+    def __init__(self, players: Players, traits: dict[str, NDArray], model: Model) -> None:
+        self.per_call = 1
+        self._made_for = _structure(model)
+        self._is_compiled = model.rules is None or model.rules.compiled
+        rng, rng_state = new_generator()
+        names = [] if model.rules is None else sorted(model.rules.traits)
+        self._first_values: dict[str, Any] = contents.of_players(players, traits, names) | {
+            "rng": rng,
+            "rng_state": rng_state,
+            "calling": np.zeros(2, np.int64),
+            "round": 0,
+            "cooperation": 0.0,
+            "seed": 0,
+            "draw_sojourn": 0,
+            "adjustment": np.empty(0),
+            "counts": np.empty((0, 0), np.int64),
+        }
+        self._rooms: dict[str, NDArray] = {}
+        self._world: CompiledWorld | PlainWorld | None = None
+
+    def fits(self, model: Model, network: Network) -> bool:
+        """Whether `use` can take these, and the tuned round cannot."""
+        return not TunedRounds.fits(model, network) and _structure(model) == self._made_for
+
+    def use(self, model: Model, network: Network) -> None:
+        """Play on with these numbers and groups. The first call compiles, if that is needed."""
+        self._model, self._network = model, network
+        values = (
+            contents.of_model(model) | contents.of_network(network) | self._room(model, network)
+        )
+        game = phases.formulas_of(model)
+        values["numbers"] = numbers_of(model, game) if game else np.empty(0)
+        values["queue"] = phases.queue_of(model, by_address=self._is_compiled)
+        if self._world is None:
+            kind = CompiledWorld if self._is_compiled else PlainWorld
+            self._world = kind(self._first_values | values, model)
+        else:
+            self._world.update(values)
+
+    def play(
+        self,
+        seed: int,
+        rounds: int,
+        draw_sojourn: bool,
+        adjustment: NDArray[np.float64],
+        stop: int,
+        counts: NDArray[np.int64],
+    ) -> None:
+        """As `kernel.rounds.play_rounds`, but it raises if a round fails."""
+        world = self._world
+        assert world is not None
+        world.update(
+            {"seed": seed, "draw_sojourn": draw_sojourn, "adjustment": adjustment, "counts": counts}
+        )
+        began = time.perf_counter()
+        try:
+            world.play_rounds(rounds, stop)
+        except Exception as error:
+            explained = explanation(error, world.values, self._model, self._network)
+            if explained is error:
+                raise
+            # In plain Python, the traceback leads to the user's line.
+            raise explained from (None if self._is_compiled else error)
+        if time.perf_counter() - began > _SECONDS_PER_CALL:
+            self.per_call = max(1, rounds // 2)
+        elif rounds == self.per_call and rounds * self._network.n_nodes < _MOST_VISITS_PER_CALL:
+            self.per_call *= 2
+
+    def _room(self, model: Model, network: Network) -> dict[str, NDArray]:
+        """The memory that this model needs besides the players'. What there is is used again."""
+        n, state = network.n_nodes, len(self._first_values["state"])
+        groups = len(contents.of_network(network)["group_offsets"]) - 1
+        needs = {
+            "pays": ((len(model.kinds), groups if phases.formulas_of(model) else 0), np.float64),
+            "queue_room": ((0 if has_papers_queue(model) else room_needed(n),), np.uint64),
+            "state_before": ((state if model.update == "synchronous" else 0,), np.int64),
+            "state_after": ((state if model.update == "synchronous" else 0,), np.int64),
+        }
+        for name, (shape, dtype) in needs.items():
+            if name not in self._rooms or self._rooms[name].shape != shape:
+                fits_in_memory("this model on this network", 8 * math.prod(shape))
+                self._rooms[name] = np.zeros(shape, dtype)
+        return self._rooms
+
+
+def _structure(model: Model) -> tuple:
+    """What a GeneralRounds is made for. Models that agree in this differ only in numbers."""
+    rules = model.rules
+    own = rules and (rules.parts, set(rules.traits), rules.absorbing, rules.compiled)
+    return own, model.game and model.game.terms, set(model.parameters)

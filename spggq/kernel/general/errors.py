@@ -1,0 +1,55 @@
+"""Say in which round, in which function and for which player the general round failed."""
+
+from typing import Any
+
+from spggq.games.rules import PARTS
+from spggq.kernel.bad_payoffs import PayoffError
+from spggq.kernel.general import round as general_round
+from spggq.model import Model
+from spggq.networks.network import Network
+
+
+def explanation(
+    error: Exception, world: dict[str, Any], model: Model, network: Network
+) -> Exception:
+    """Return an error of the same kind that says more, or `error` itself with a note."""
+    code, player = world["calling"].tolist()
+    part = list(PARTS)[code]
+    function = getattr(model.rules, part, None)
+    culprit = "the game" if function is None else f"{part} ({getattr(function, '__name__', '')})"
+    where = f"in round {world['tally'][0] + 1}, {culprit}"
+    if isinstance(error, general_round.Slip):
+        what, player, value = error.args
+        return _slip(what, value, where, _named(player, network), model)
+    where += f" failed for {_named(player, network)}"
+    is_compiled = model.rules is not None and model.rules.compiled
+    advice = ". With compiled=False, the traceback shows the line" if is_compiled else ""
+    if part == "pay" and isinstance(error, ZeroDivisionError):
+        return PayoffError(f"{where}: {error}, but a payoff must be finite{advice}")
+    if type(error).__module__ == "builtins" and len(error.args) <= 1:
+        return type(error)(f"{where}: {error}{advice}")
+    error.add_note(f"This was {where}.")
+    return error
+
+
+def _named(player: int, network: Network) -> str:
+    label = network.labels[player]
+    return f"player {player}" if label == player else f"player {player} (node {label!r})"
+
+
+def _slip(what: int, value: float, where: str, who: str, model: Model) -> Exception:
+    match what:
+        case general_round.NOT_FINITE:
+            return PayoffError(f"{where} paid {value} to {who}, but a payoff must be finite")
+        case general_round.NO_SUCH_KIND:
+            allowed = ", ".join(f"w.{kind} = {code}" for code, kind in enumerate(model.kinds))
+            return ValueError(f"{where} gave {who} the strategy {value:g}; there are {allowed}")
+        case general_round.REPUTATION_OUTSIDE:
+            return ValueError(
+                f"{where} gave {who} the reputation {value}, but it must be from 0 to 1. "
+                "For another scale, use a trait"
+            )
+    return ValueError(
+        f"{where} changed {who} in another player's revision. Under update='synchronous' all "
+        "revise at once, so each may change only itself; choose another update rule"
+    )

@@ -1,0 +1,232 @@
+"""A user's plain function, compiled together with the helpers and the values that it reads.
+
+Numba takes those values as they are at that moment. So `identity` looks at them before each run,
+and a function is compiled again if one has changed.
+"""
+
+import dis
+import functools
+import hashlib
+import inspect
+import linecache
+import os
+import random
+import re
+import sys
+import types
+from collections.abc import Hashable, Iterator
+from typing import Any
+
+import numba
+import numpy as np
+from numba.core.errors import NumbaError, UnsupportedBytecodeError
+
+from spggq.kernel.general.guards import GuardedCompiler
+from spggq.kernel.jit import njit
+
+_LIBRARIES = {"numpy", "numba", "scipy", *sys.stdlib_module_names}  # Numba knows them, or refuses
+_GENERATORS = np.random.RandomState, np.random.Generator, random.Random
+_IN_PYTHON = "To play the same rules in plain Python, pass compiled=False to Rules."
+
+
+class CompileError(TypeError):
+    """Numba cannot compile a function of the rules."""
+
+
+def identity(function: Any, compiled: bool, callers: tuple = ()) -> Hashable:
+    """Return what differs whenever the function would compile to other code.
+
+    It also refuses what no run of these rules can use.
+    """
+    function = _plain(function)
+    if function in callers or not isinstance(function, types.FunctionType):
+        if compiled:  # an endless recursion would end the process
+            raise CompileError(f"{function.__name__} calls itself; write a loop. {_IN_PYTHON}")
+        return None
+    read = _values_read(function)
+    read |= {(name,): default for name, default in _defaults(function).items()}
+    for path, value in read.items():
+        if _draws_at_random(value):
+            raise ValueError(
+                f"{function.__name__} draws from {'.'.join(path)}, which the run's seed does not "
+                "decide. Draw from w.rng, as in w.rng.random() or w.rng.integers(3)"
+            )
+    return function.__code__, _identity_of(tuple(read.values()), compiled, (*callers, function))
+
+
+def _identity_of(value: Any, compiled: bool, callers: tuple) -> Any:
+    if _is_helper(value):
+        return identity(value, compiled, callers)
+    if isinstance(value, tuple):
+        return type(value), *(_identity_of(part, compiled, callers) for part in value)
+    if isinstance(value, np.ndarray) and not value.dtype.hasobject:
+        return type(value), value.dtype, value.shape, hashlib.sha1(value.tobytes()).digest()
+    if isinstance(value, float | complex | np.generic):
+        return type(value), repr(value)  # NaN does not equal itself
+    return type(value), value if isinstance(value, Hashable) else id(value)
+
+
+def compile_part(part: str, function: Any, *arguments: Any) -> Any:
+    """Compile one part of the rules for these types of arguments, or say why that fails."""
+    compiled: dict[Any, Any] = {}
+    dispatcher = _with_helpers(function, compiled)
+    left_out = list(inspect.signature(dispatcher.py_func).parameters.values())[len(arguments) :]
+    arguments += tuple(numba.types.Omitted(parameter.default) for parameter in left_out)
+    try:
+        dispatcher.compile(arguments)
+    except (NumbaError, UnsupportedBytecodeError) as error:
+        raise CompileError(_explanation(part, str(error), list(compiled))) from None
+    result = dispatcher.overloads[arguments].signature.return_type
+    is_number = isinstance(
+        getattr(result, "type", result), numba.types.Number | numba.types.Boolean
+    )
+    if not (is_number if part == "pay" else result == numba.types.none):
+        raise CompileError(wrong_result(part, function, result))
+    return dispatcher
+
+
+def wrong_result(part: str, function: Any, result: Any) -> str:
+    """The message for a part that returns what it should not."""
+    name = f"{part} ({getattr(function, '__name__', function)})"
+    if part == "pay":
+        return f"{name} must return one number, but returns {result}"
+    return f"{name} returns {result}, which would be lost. Assign to w, as in w.kind[i] = w.C"
+
+
+def _with_helpers(value: Any, compiled: dict[Any, Any]) -> Any:
+    """Return a value as compiled code should see it. `compiled` collects the functions."""
+    if isinstance(value, np.ndarray):
+        return value.copy()  # Numba would only point to a large one
+    if not _is_helper(value):
+        return value
+    if (function := _plain(value)) not in compiled:
+        compiled[function] = None
+        names = {"__builtins__": function.__builtins__, "__name__": function.__module__}
+        for (*modules, name), read in _values_read(function).items():
+            home = names
+            for module in modules:
+                home = vars(home.setdefault(module, types.ModuleType(module)))
+            home[name] = _with_helpers(read, compiled)
+        code = function.__code__
+        cells = tuple(types.CellType(names.get(name)) for name in code.co_freevars)
+        twin = types.FunctionType(code, names, None, function.__defaults__, cells)
+        twin.__kwdefaults__ = function.__kwdefaults__
+        compiled[function] = njit(
+            boundscheck=True,
+            forceinline=True,
+            no_cpython_wrapper=True,
+            no_cfunc_wrapper=True,
+            pipeline_class=GuardedCompiler,
+        )(twin)
+    return compiled[function]
+
+
+def _values_read(function: types.FunctionType) -> dict[tuple[str, ...], Any]:
+    """Return the globals and enclosed values that are read, by paths such as ("np", "exp")."""
+    code, read = function.__code__, {}
+    cells = zip(code.co_freevars, function.__closure__ or (), strict=True)
+    enclosed = {name: cell.cell_contents for name, cell in cells}
+    for is_global, name, *attributes in _paths(code):
+        home = function.__globals__ if is_global else enclosed
+        if name in home:
+            path, value = [name], home[name]
+            for attribute in attributes:
+                if isinstance(value, types.ModuleType) and hasattr(value, attribute):
+                    path, value = [*path, attribute], getattr(value, attribute)
+                else:
+                    break
+            read[tuple(path)] = value
+    # A module that is read as a whole stands for all that is in it.
+    return {
+        path: value
+        for path, value in read.items()
+        if not any(path[:k] in read for k in range(1, len(path))) or _draws_at_random(value)
+    }
+
+
+@functools.lru_cache(1000)
+def _paths(code: types.CodeType) -> list[list[Any]]:
+    paths: list[list[Any]] = []
+    is_open = False
+    for step in dis.get_instructions(code):
+        if step.opname in ("LOAD_GLOBAL", "LOAD_DEREF"):
+            paths.append([step.opname == "LOAD_GLOBAL", step.argval])
+            is_open = True
+        elif is_open and step.opname in ("LOAD_ATTR", "LOAD_METHOD"):
+            paths[-1].append(step.argval)
+        elif step.opname != "EXTENDED_ARG":
+            is_open = False
+    inner = (x for x in code.co_consts if isinstance(x, types.CodeType))
+    return paths + [path for x in inner for path in _paths(x)]
+
+
+def _defaults(function: types.FunctionType) -> dict[str, Any]:
+    names = function.__code__.co_varnames[: function.__code__.co_argcount]
+    by_place = zip(reversed(names), reversed(function.__defaults__ or ()), strict=False)
+    return dict(by_place) | (function.__kwdefaults__ or {})
+
+
+def _plain(function: Any) -> Any:
+    # What the user has compiled is compiled again, with checks and with the present globals.
+    return function.py_func if numba.extending.is_jitted(function) else function
+
+
+def _is_helper(value: Any) -> bool:
+    value = _plain(value)
+    package = str(getattr(value, "__module__", "")).partition(".")[0]
+    return isinstance(value, types.FunctionType) and package not in _LIBRARIES
+
+
+def _draws_at_random(value: Any) -> bool:
+    return (
+        value is np.random
+        or value is random
+        or isinstance(getattr(value, "__self__", value), _GENERATORS)
+        or str(getattr(value, "__module__", "")).startswith("numpy.random")
+    )
+
+
+def _explanation(part: str, message: str, functions: list[Any]) -> str:
+    """Cut Numba's message down to the user's line and the cause."""
+    message = re.sub(r"\x1b\[[\d;]*m", "", message)
+    lines = [f"{part} ({functions[0].__name__}) cannot be compiled: {_cause(message)}"]
+    for file, number in _places(message, functions):
+        lines.append(f'  File "{file}", line {number}')
+        lines.append(f"    {linecache.getline(file, number).strip()}".rstrip())
+        break
+    return "\n".join(line for line in [*lines, _IN_PYTHON] if line)
+
+
+def _places(message: str, functions: list[Any]) -> Iterator[tuple[str, int]]:
+    files = {os.path.basename(x.__code__.co_filename): x.__code__.co_filename for x in functions}
+    for found in re.finditer(r'File "(.+?)", line (\d+)|.* at (.+?) \((\d+)\)', message):
+        file, number = found[1] or found[3], found[2] or found[4]
+        if os.path.basename(file) in files:
+            yield files[os.path.basename(file)], int(number)
+
+
+# What Numba says, and what that means here. The first that is found is the cause.
+_CAUSES = {
+    r"(w has no .*|pay only looks .*|w\.\w+ needs a .*|.*w\.rng\.\w+ (?:must|takes) .*)": r"\1",
+    r"setitem\(readonly|Cannot modify readonly": (
+        "it writes to an array that it may only read. pay changes nothing. adapt and revise may "
+        "change w.reputation, the traits and w.kind; adapt needs absorbing=False for w.kind"
+    ),
+    r"(w\.\w+ cannot be replaced.*)": r"\1",
+    r"[gs]etitem\([^\n]*?\), (?:float64|Tuple\([^\n]*float64)": (
+        "an index must be a whole number, and traits and parameters are floats. Use int(...)"
+    ),
+    r"Untyped global name '(\w+)'": (
+        r"it reads \1, but compiled code can read only numbers, arrays, tuples and functions"
+    ),
+    r"NameError: (.*)": r"\1",
+    r"No implementation of function .*\s+>>> (.*)": r"Numba does not know \1",
+}
+
+
+def _cause(message: str) -> str:
+    for pattern, meaning in _CAUSES.items():
+        if found := re.search(pattern, message):
+            return re.sub(r"w#\d+", "w", found.expand(meaning).strip())
+    first = next(x for x in message.splitlines() if x.strip() and not x.startswith("Failed in"))
+    return re.sub(r"w#\d+", "w", first.strip())

@@ -1,0 +1,74 @@
+"""What the general round borrows from the kernel: the queues, and the code of payoff formulas."""
+
+import functools
+from typing import Any
+
+import numpy as np
+from numpy import float64, uint64
+from numpy.typing import NDArray
+
+from spggq.games.game import Game
+from spggq.kernel.data import has_papers_queue, new_buffers
+from spggq.kernel.group_code import group_functions
+from spggq.kernel.jit import address_of, entry_point, njit
+from spggq.kernel.queue import run_queue
+from spggq.kernel.queue_general import serve_in_room
+from spggq.model import Model
+
+
+def queue_of(model: Model, by_address: bool) -> Any:
+    """The model's queue, for `jit.call`. By its address, it is not compiled again for new rules."""
+    queue = _papers_queue if has_papers_queue(model) else _any_queue
+    if not by_address:
+        return queue
+    return _address(queue) if model.queue else 0
+
+
+@functools.cache
+def _address(queue: Any) -> int:
+    arrays = np.empty(0), np.empty(0), np.empty(0, uint64)
+    return address_of(queue, (0, 0, 0.0, 0.0, 0, 0.0, 0), *arrays)
+
+
+@entry_point
+def _papers_queue(
+    numbers: tuple, reputation: NDArray[float64], sojourn: NDArray[float64], room: NDArray[uint64]
+) -> bool:
+    run_queue(*numbers[:4], sojourn, new_buffers(0))
+    return True
+
+
+@entry_point
+def _any_queue(
+    numbers: tuple, reputation: NDArray[float64], sojourn: NDArray[float64], room: NDArray[uint64]
+) -> bool:
+    serve_in_room(*numbers, reputation, sojourn, room, new_buffers(0))
+    return True
+
+
+def formulas_of(model: Model) -> Game | None:
+    """The game that pays the groups, unless the rules do."""
+    if model.rules is not None and model.rules.pay is not None:
+        return None
+    return model.game or _papers_game(model.kinds, model.cooperators)
+
+
+@functools.cache
+def _papers_game(kinds: tuple[str, ...], cooperators: tuple[str, ...]) -> Game:
+    share = f"r*cost*({' + '.join(f'T_{kind}' for kind in cooperators) or 0})/G"
+    return Game({x: f"{share} - cost" if x in cooperators else share for x in kinds}, cooperators)
+
+
+def compiled_formulas(game: Game) -> Any:
+    """Return the function that notes in `pays` what one group pays each strategy."""
+    return _compiled_formulas(game.replace(**dict.fromkeys(game.parameters, 0)))
+
+
+@functools.cache
+def _compiled_formulas(game: Game) -> Any:
+    pay_listed = group_functions(game, listed=True)[0]
+
+    def formulas(group: int, members: tuple, kind: Any, time: Any, numbers: Any, pays: Any) -> None:
+        pay_listed(group, members, kind, time, numbers, pays)
+
+    return njit(forceinline=True, no_cfunc_wrapper=True)(formulas)
