@@ -8,6 +8,7 @@ from spggq.games.parsing import FUNCTIONS
 _NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]{0,31}")
 
 # A parameter is read as `model.name`, and stands beside these in a result's attributes and axes.
+# The list never grows, since a name that a user has chosen must stay allowed.
 _TAKEN = {
     "a field of Model": """r lam mu p_r kappa cost update queue reputation_gain reputation_decay
         initial_cooperation game aggregate mutation servers service_cv discipline""",

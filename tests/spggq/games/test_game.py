@@ -75,7 +75,8 @@ def test_a_parameter_shadows_nothing(name):
 
 
 def test_every_name_on_a_model_is_taken():
-    assert {*ALL_FIELDS, *(name for name in dir(Model) if name[0] != "_")} <= set(TAKEN)
+    later = ALL_FIELDS[ALL_FIELDS.index("rules") :]  # version 0.1 allowed these as parameters
+    assert {*ALL_FIELDS, *(name for name in dir(Model) if name[0] != "_")} <= {*TAKEN, *later}
 
 
 def test_an_unused_parameter_is_pointed_out():
