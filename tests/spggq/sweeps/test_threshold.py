@@ -101,11 +101,11 @@ def test_a_boundary_along_the_size_against_a_closed_form():
 def test_each_cell_of_a_boundary_is_its_own_search_in_one_store(paired, path, played):
     networks = {"ten": NETWORK, "drawn": drawn_network}
     more = {"bounds": (1, 33), "tolerance": 4, "replicates": 9, "steps": 30, "paired": paired}
-    over = {"mu": [2.9, 2.4], "network": networks}
+    over = {"mu": [4, 2.4], "network": networks}
     found = small_threshold(over=over, network=None, store=path, **more)
     assert len(played) == found.mean_cooperation.count() < found.seed.size
     assert (found.absorption_round == -2).equals(found.mean_cooperation.isnull())
-    for mu, label in [(2.9, "ten"), (2.4, "drawn")]:
+    for mu, label in [(4, "ten"), (2.4, "drawn")]:
         alone = small_threshold(model=MODEL.replace(mu=mu), network=networks[label], **more)
         cell = found.sel(mu=mu, network=label).reset_coords(drop=True)
         xr.testing.assert_equal(cell.dropna("r", subset=["share"]), alone)
