@@ -21,10 +21,7 @@ from spggq.runs.one_round import game_schedule, payoffs
 from spggq.runs.procedure import rounds
 from spggq.runs.simulate import simulate
 from spggq.simulation import Simulation
-from spggq.sweeps.replay import replay
-from spggq.sweeps.store.merge import merge_stores
-from spggq.sweeps.sweep import sweep
-from spggq.sweeps.threshold import threshold
+from spggq.sweeps import merge_stores, replay, sweep, threshold
 from spggq.version import __version__
 
 __all__ = [

@@ -18,6 +18,8 @@ def real(
     name: str, value: object, low: float = 0.0, high: float = math.inf, *, strict: bool = False
 ) -> float:
     """Return `value` as a finite float in [low, high], or in (low, high] if `strict`."""
+    if type(value) is float and low < value < high:  # a sweep comes here for each axis and run
+        return value + 0.0
     value = _unwrap(value)
     if high < math.inf:
         allowed = f"a number from {low:g} to {high:g}"
@@ -48,6 +50,13 @@ def whole(name: str, value: object, low: int = 0, high: int | None = None) -> in
         raise ValueError(f"{name} must be {allowed}, got {value!r}")
     if number < low or (high is not None and number > high):
         raise ValueError(f"{name} must be {allowed}, got {value!r}")
+    return number
+
+
+def confidence(level: object) -> float:
+    """Return the `level` of an interval."""
+    if not 0 < (number := real("level", level, 0, 1)) < 1:
+        raise ValueError(f"level must lie strictly between 0 and 1, got {level!r}")
     return number
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from spggq.basics.checks import real, whole
+from spggq.basics.checks import confidence, whole
 
 
 def mean_interval(
@@ -26,8 +26,7 @@ def mean_interval(
     """
     from scipy.special import stdtrit
 
-    if not 0 < real("level", level, 0, 1) < 1:
-        raise ValueError(f"level must lie strictly between 0 and 1, got {level!r}")
+    level = confidence(level)
     values = samples if isinstance(samples, xr.DataArray) else xr.DataArray(np.asarray(samples))
     if dim is None and values.ndim == 1:
         dim = str(values.dims[0])

@@ -2,7 +2,7 @@
 
 import argparse
 
-from spggq.sweeps.store.merge import merge_stores
+from spggq.sweeps import merge_stores
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

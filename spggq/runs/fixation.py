@@ -10,7 +10,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from spggq.basics.checks import fits_in_memory, not_one_of, real, whole
+from spggq.basics.checks import confidence, fits_in_memory, not_one_of, whole
 from spggq.basics.machine import available_cores
 from spggq.basics.progress import progress_bar
 from spggq.kernel.engine import BYTES_PER_PLAYER, Engine
@@ -76,8 +76,7 @@ def fixation(
     True
     """
     runs, steps = whole("runs", runs, 1, _MOST), whole("steps", steps, 1, _MOST)
-    if not 0 < (level := real("level", level, 0, 1)) < 1:
-        raise ValueError(f"level must lie strictly between 0 and 1, got {level!r}")
+    level = confidence(level)
     workers = available_cores() if workers is None else whole("workers", workers, 1, _MOST_WORKERS)
     network = as_network(network)
     sim = Simulation(model, network, seed)  # which checks the model and the seed

@@ -2,7 +2,7 @@
 
 import math
 
-from spggq.basics.checks import real, warn
+from spggq.basics.checks import confidence, real, warn
 from spggq.sweeps.axes import rounded
 
 METHOD = (
@@ -57,12 +57,11 @@ def critical_count(replicates: int, tests: int, level: float) -> tuple[int, floa
     """Return the most runs that show a probability to be below 1/2, and the level that holds."""
     from scipy.special import bdtr
 
-    if not 0 < real("level", level, 0, 1) < 1:
-        raise ValueError(f"level must lie strictly between 0 and 1, got {level!r}")
+    level = confidence(level)
     risk = (1 - level) / (2 * tests)  # for one test at one end of the interval
     few = int((bdtr(range(replicates // 2 + 1), replicates, 0.5) <= risk).sum()) - 1
     if few >= 0:
-        return few, float(level)
+        return few, level
     reached = max(0.0, 1 - 2 * tests * 0.5**replicates)
     warn(
         f"replicates={replicates} guarantees the interval a level of only {reached:.2f}; "
