@@ -14,10 +14,11 @@ from PIL import Image
 from spggq.basics.checks import real
 from spggq.files.saving import FileName, writable, write_atomically
 from spggq.model import Model
-from spggq.plot.kinds import Kinds
+from spggq.plot.kinds import Kinds, rules_of
 from spggq.plot.networks import network_of
-from spggq.plot.population import Board, end_of, values_at
-from spggq.plot.select import variable
+from spggq.plot.players import end_of, strategies_of
+from spggq.plot.population import Board
+from spggq.plot.select import only, variable
 from spggq.runs.simulate import simulate
 
 _FRAMES = 101  # of a run that kept no snapshots
@@ -37,22 +38,20 @@ def save_gif(
     if Path(path).suffix.lower() != ".gif":
         raise ValueError(f"path must end in .gif, got '{path}'")
     milliseconds = round(1000 / real("fps", fps, 0.1, 50))  # browsers slow down faster ones
-    if not isinstance(run, xr.Dataset):
-        raise TypeError(f"expected the Dataset of a run, got {type(run).__name__}")
     if not variable(run, "snapshots", "a run").size:
         run = _played_again(run, network)
     steps, end = run["snapshot_step"].values.tolist(), end_of(run)
     board, kinds = Board(run, network, positions), Kinds.of(run)
     figure = Figure(figsize=(4.6, 5.2), dpi=100, layout="constrained", facecolor="white")
     ax, canvas = figure.subplots(), FigureCanvasAgg(figure)
-    board.draw_strategies(ax, values_at(run, steps[0], "strategy")[0], kinds, legend=True)
+    board.draw_strategies(ax, _places(run, steps[0]), kinds, legend=True)
     ax.set_title("round")
     for _ in range(2):  # the layout settles, and then stays for all frames
         figure.draw_without_rendering()
     figure.set_layout_engine("none")
     palette, frames = _palette(kinds), []
     for step in steps:
-        board.redraw(values_at(run, step, "strategy")[0])
+        board.redraw(_places(run, step))
         stopped = f" (stopped at {end})" if end is not None and step > end else ""
         ax.set_title(f"round {step}{stopped}")
         canvas.draw()
@@ -64,10 +63,15 @@ def save_gif(
     write_atomically(path, film.getvalue())
 
 
+def _places(run: xr.Dataset, step: int) -> np.ndarray:
+    return only(strategies_of(run, "strategy", step), players="node").values
+
+
 def _played_again(run: xr.Dataset, network: Any) -> xr.Dataset:
     """Return the run with snapshots, if its seed gives the same curve again."""
     attrs = run.attrs
-    if "play" in attrs or "start" in attrs or not {"r", "seed", "steps", "network"} <= set(attrs):
+    needs_functions = "play" in attrs or "start" in attrs or rules_of(run)
+    if needs_functions or not {"r", "seed", "steps", "network"} <= set(attrs):
         raise ValueError(f"this run has no snapshots, and cannot be played again; {_KEEP_THEM}")
     end = end_of(run) or 0
     again = simulate(

@@ -9,6 +9,7 @@ from matplotlib.colors import Colormap, ListedColormap
 from numpy.typing import NDArray
 
 from spggq.games.game import Game
+from spggq.games.rules import Rules
 from spggq.model import Model
 from spggq.plot.style import COOPERATOR, DEFECTOR, MISSING
 from spggq.simulation import Simulation
@@ -29,17 +30,21 @@ class Kinds(NamedTuple):
 
     @classmethod
     def of(cls, source: Any) -> "Kinds":
-        """Return the strategies of a Game, a Model, a Simulation, a run or a sweep."""
+        """Return the strategies of a Game, Rules, a Model, a Simulation, a run or a sweep."""
         source = source.model if isinstance(source, Simulation) else source
+        source = Model(r=1, rules=source) if isinstance(source, Rules) else source
         if isinstance(source, Model | Game):
             return cls(source.kinds, source.cooperators)
         if not isinstance(source, xr.Dataset | xr.DataArray):
             raise TypeError(
-                f"expected a Game, a Model, a Simulation, a run or a sweep, got {source!r:.60}"
+                "expected a Game, Rules, a Model, a Simulation, a run or a sweep, "
+                f"got {source!r:.60}"
             )
         if "game" in source.attrs:
             game = json.loads(source.attrs["game"])
             return cls(tuple(game["formulas"]), tuple(game["cooperators"]))
+        if (rules := rules_of(source)).get("kinds"):
+            return cls(tuple(rules["kinds"]), tuple(rules["cooperators"]))
         # Arithmetic and picking one variable lose the attributes.
         names = np.ravel(source["kind"]).tolist() if "kind" in source.coords else []
         return cls(("D", "C") if set(names) <= {"D", "C"} else tuple(names), ("C",))
@@ -82,10 +87,16 @@ class Kinds(NamedTuple):
         return places
 
 
+def rules_of(result: xr.Dataset | xr.DataArray) -> dict[str, Any]:
+    """Return the names that a result has kept of its Rules, or nothing if it had none."""
+    text = str(result.attrs.get("rules"))
+    return json.loads(text) if text.startswith('{"') else {}  # or a parameter has this name
+
+
 def colours(source: Any) -> dict[str, str]:
     """Return each strategy's colour, for figures of your own.
 
-    `source` is a Game, a Model, a Simulation, a run or a sweep.
+    `source` is a Game, Rules, a Model, a Simulation, a run or a sweep.
 
     >>> from spggq import catalogue
     >>> colours(catalogue.loners)

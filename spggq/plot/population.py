@@ -10,21 +10,17 @@ from matplotlib.collections import EllipseCollection, LineCollection
 from matplotlib.patches import Patch
 from numpy.typing import NDArray
 
-from spggq.basics.checks import not_one_of, whole
 from spggq.networks.network import Network
 from spggq.networks.nodes import node_coordinate
 from spggq.networks.nodes import positions as node_positions
 from spggq.plot.kinds import Kinds
 from spggq.plot.layout import dot_diameter, dot_sizes, layout
 from spggq.plot.networks import network_of
-from spggq.plot.select import only, variable
-from spggq.plot.style import VALUE_COLOURS, axes_or_new, axis_label
+from spggq.plot.players import NUMBERS, STRATEGIES, check_choice, end_of, numbers_of, strategies_of
+from spggq.plot.select import only
+from spggq.plot.style import VALUE_COLOURS, axes_or_new, axis_label, finite_range
 from spggq.plot.tiles import tiles
 from spggq.simulation import Simulation
-
-# What holds the names of a Game's strategies: in a run, and in a Simulation.
-_NAMED = {"strategy": ("plays", "kind"), "played": ("played_kind", "played_kind")}
-SHOWN = (*_NAMED, "reputation", "payoff", "sojourn")
 
 
 def snapshot(
@@ -42,24 +38,32 @@ def snapshot(
     Parameters
     ----------
     step : one of the run's `snapshots`; by default its end.
-    show : "strategy", or at the end of the run "reputation", "payoff", "sojourn" or "played",
-        the strategies that earned those payoffs.
-    network : the graph that a run was played on. Lattices and small worlds do not need it.
+    show : "strategy", or at the end of the run "reputation", "payoff", "sojourn", "played"
+        (the strategies that earned those payoffs), a trait, or an entry of one, such as "q[0, 1]".
+    network : what a run was played on. Lattices and small worlds do not need it.
     positions : x and y of each node, as a dict by label (a networkx layout) or rows in node order.
     legend : False leaves out the legend or colour bar.
     """
-    if show not in SHOWN:
-        raise ValueError(not_one_of("show", show, SHOWN))
-    values, step = values_at(dataset, step, show)
-    board, kinds = Board(dataset, network, positions), Kinds.of(dataset)
+    check_choice("show", show, dataset, STRATEGIES + NUMBERS)
+    if isinstance(dataset, Simulation):
+        if step not in (None, dataset.round):
+            raise ValueError(
+                f"a Simulation holds only its present round, {dataset.round}; got step={step!r}"
+            )
+        step = dataset.round
+    elif step is not None and show != "strategy":
+        raise ValueError(f"a run keeps its {show} only at the end; leave out step={step!r}")
+    held = strategies_of(dataset, show, step) if show in STRATEGIES else numbers_of(dataset, show)
+    values, board = only(held, players="node").values, Board(dataset, network, positions)
     ax = axes_or_new(ax, (4.2, 4.2))
-    if show in _NAMED:
-        board.draw_strategies(ax, values, kinds, legend)
+    if show in STRATEGIES:
+        board.draw_strategies(ax, values, Kinds.of(dataset), legend)
     else:
-        ends = (0, 1) if show == "reputation" else (np.nanmin(values), np.nanmax(values))
+        ends = (0, 1) if show == "reputation" else finite_range(values)
         board.draw(ax, values, cmap=VALUE_COLOURS, clim=ends)
         if legend:
             ax.figure.colorbar(board.players, ax=ax, label=axis_label(show), shrink=0.8)
+    step = end_of(dataset) if step is None else step
     ax.set_title("" if step is None else f"$t$ = {step}")
     return ax
 
@@ -76,41 +80,6 @@ def _add_legend(ax: Axes, kinds: Kinds) -> None:
         handletextpad=0.5,
         columnspacing=1.2,
     )
-
-
-def values_at(source: Any, step: int | None, show: str) -> tuple[NDArray[np.float64], int | None]:
-    """Return a number for each player (a strategy's place), and the round that it is from."""
-    if isinstance(source, Simulation):
-        if step not in (None, source.round):
-            raise ValueError(
-                f"a Simulation holds only its present round, {source.round}; got step={step!r}"
-            )
-        named = show in _NAMED and source.model.game is not None
-        values = getattr(source, _NAMED[show][1] if named else show)
-        return Kinds.of(source).places(values), source.round
-    named = show in _NAMED and isinstance(source, xr.Dataset) and "plays" in source
-    if step is None:
-        values, step = variable(source, _NAMED[show][0] if named else show, "a run"), end_of(source)
-    elif show != "strategy":
-        raise ValueError(f"a run keeps its {show} only at the end; leave out step={step!r}")
-    else:
-        values = variable(source, "snapshot_plays" if named else "snapshots", "a run")
-        if (step := whole("step", step)) not in (kept := values["snapshot_step"].values.tolist()):
-            raise ValueError(
-                f"step must be one of the run's snapshots {kept}, got {step}; "
-                f"keep it with simulate(..., snapshots=[{step}])"
-            )
-        values = values.sel(snapshot_step=step)
-    if show in _NAMED and not named and Kinds.of(source).names != ("D", "C"):
-        raise ValueError("the strategies of a Game are in `plays`, which this Dataset has lost")
-    return Kinds.of(source).places(only(values, players="node").values), step
-
-
-def end_of(run: xr.Dataset) -> int | None:
-    """Return the last round that was played, which the players' values are from."""
-    absorbed, end = int(getattr(run, "absorption_round", -1)), run.attrs.get("steps")
-    stopped = absorbed >= 0 and run.attrs.get("stop") != 0
-    return min(max(absorbed, 1), end) if stopped and end is not None else end
 
 
 class Board:

@@ -9,15 +9,17 @@ from matplotlib.cbook import normalize_kwargs
 from matplotlib.lines import Line2D
 from numpy.typing import ArrayLike, NDArray
 
-from spggq.basics.checks import not_one_of, whole
+from spggq.basics.checks import whole
 from spggq.plot.kinds import Kinds
+from spggq.plot.players import NUMBERS, STRATEGIES, check_choice, numbers_of, strategies_of
 from spggq.plot.select import only, quantity, series, variable
 from spggq.plot.style import axes_or_new, axis_label
 from spggq.plot.sweeps import label_axes, summarise_replicates
+from spggq.simulation import Simulation
 
 _TRAJECTORIES = "a run, or a sweep that kept its trajectories"
 _OVER_ROUNDS = ("cooperators", "cooperation")
-_OVER_PLAYERS = ("payoff", "reputation", "sojourn")
+_NOT_COMPUTED = "some of these runs are not computed; select those that are"
 
 
 def time_series(
@@ -64,7 +66,7 @@ def time_series(
 
 
 def distribution(
-    dataset: xr.Dataset,
+    dataset: xr.Dataset | Simulation,
     of: str = "payoff",
     by: str | None = None,
     *,
@@ -77,24 +79,27 @@ def distribution(
 
     Parameters
     ----------
-    of : "payoff", "reputation" or "sojourn", over the players at the end of a run; or
-        "cooperators" (their number) or "cooperation" (their fraction), over the rounds.
+    of : "payoff", "reputation", "sojourn", a trait or an entry of one, such as "q[0, 1]", over the
+        players of a Simulation or at the end of a run; or "cooperators" (their number) or
+        "cooperation" (their fraction), over the rounds.
     by : a dimension, for one density for each of its values. Replicates are pooled.
-        by="played" gives one for each strategy that the players played in the last round.
+        by="played" gives one for each strategy that the players played in the last round, and for a
+        trait by="strategy" one for each that they hold now.
     last : how many last rounds count; by default the run's `window`.
     bins : about how many, or their edges.
 
     Other keywords, such as `label` or `color`, go to `Axes.plot`.
     """
-    if by in ("strategy", "plays", "kind"):
+    check_choice("of", of, dataset, NUMBERS + _OVER_ROUNDS)
+    if by in ("plays", "kind") or (by == "strategy" and of in NUMBERS):
         raise ValueError(
             f"by={by!r} cannot apply: a round's values belong to the strategies before imitation "
             "changed them; use by='played'"
         )
-    values, grain = _samples(dataset, of, None if by == "played" else by, last)
-    edges = _bin_edges(values.values, bins, grain)
-    if by == "played":
-        values, by = _by_played(dataset, values), "kind"
+    samples_of = _over_rounds if of in _OVER_ROUNDS else _over_players
+    values, grain = samples_of(dataset, of, by, last)
+    edges = _bin_edges(values.values[values.notnull()], bins, grain)
+    by = "kind" if by in STRATEGIES else by
     ax = axes_or_new(ax)
     defaults = {"marker": "", "linewidth": 1.2, "drawstyle": "steps-post"}
     style = defaults | normalize_kwargs(style, Line2D)
@@ -109,41 +114,44 @@ def distribution(
     return ax
 
 
-def _by_played(run: xr.Dataset, values: xr.DataArray) -> xr.DataArray:
-    """Return the values along `kind` too, with NaN for those who played another strategy."""
-    if "node" not in values.dims:
-        raise ValueError(f"by='played' needs one of {', '.join(_OVER_PLAYERS)}")
-    if isinstance(run, xr.Dataset) and "played_kind" in run:
-        played = run["played_kind"]
-    else:
-        played = xr.where(variable(run, "played", "a run"), "C", "D")
-    names = [name for name in Kinds.of(run).names if (played == name).any()]
-    parts = [values.where(played == name).drop_vars("kind", errors="ignore") for name in names]
-    return xr.concat(parts, "kind").assign_coords(kind=names)
-
-
-def _samples(
-    dataset: xr.Dataset, of: str, by: str | None, last: int | None
+def _over_players(
+    source: Any, of: str, by: str | None, last: int | None
 ) -> tuple[xr.DataArray, float | None]:
-    """Return the samples, and the step between their possible values if there is one."""
-    nodes = None
-    if of in _OVER_PLAYERS:
-        if last is not None:
-            raise ValueError(f"last={last!r} cannot apply: a run keeps only its last round's {of}")
-        values = only(variable(dataset, of, "a run"), by=by, may_have=("replicate", "node"))
-    elif of in _OVER_ROUNDS:
-        values = variable(dataset, "cooperation", _TRAJECTORIES)
-        values = only(values, time="step", by=by, may_have=("replicate",))
-        rounds = values.sizes["step"]
-        last = (
-            min(dataset.attrs.get("window", rounds), max(rounds - 1, 1)) if last is None else last
-        )
-        values = values.isel(step=slice(-whole("last", last, 1, rounds), None))
-        nodes = dataset.attrs.get("nodes")
-    else:
-        raise ValueError(not_one_of("of", of, _OVER_PLAYERS + _OVER_ROUNDS))
+    """Return the samples, and the step between their possible values if there is one.
+
+    By strategy they lie along `kind` too, with NaN for those who have another.
+    """
+    if last is not None:
+        raise ValueError(f"last={last!r} cannot apply: a run keeps only its last round's {of}")
+    dim = None if by in STRATEGIES else by
+    values = only(numbers_of(source, of), by=dim, may_have=("replicate", "node"))
+    if of in NUMBERS and values.isnull().any():
+        raise ValueError(_NOT_COMPUTED)
+    if values.isnull().all() or np.isinf(values).any():
+        raise ValueError(f"{of} has no density: it holds infinite values, or NaN alone")
+    counted = of not in NUMBERS and not ((values % 1 > 0) | (abs(values) > 2**31)).any()
+    if by in STRATEGIES:
+        places, kinds = strategies_of(source, by).squeeze(), Kinds.of(source).names
+        each = xr.DataArray(range(len(kinds)), {"kind": list(kinds)})
+        values = values.drop_vars("kind", errors="ignore")
+        values = values.where(places.drop_vars("kind", errors="ignore") == each)
+        values = values.dropna("kind", how="all")
+    return values, 1 if counted else None
+
+
+def _over_rounds(
+    dataset: Any, of: str, by: str | None, last: int | None
+) -> tuple[xr.DataArray, float | None]:
+    """Return the same for the cooperation in the `last` rounds."""
+    if by in STRATEGIES:
+        raise ValueError(f"by={by!r} needs one of {', '.join(NUMBERS)}, or a trait")
+    values = variable(dataset, "cooperation", _TRAJECTORIES)
+    values = only(values, time="step", by=by, may_have=("replicate",))
+    rounds, nodes = values.sizes["step"], dataset.attrs.get("nodes")
+    last = min(dataset.attrs.get("window", rounds), max(rounds - 1, 1)) if last is None else last
+    values = values.isel(step=slice(-whole("last", last, 1, rounds), None))
     if values.isnull().any():
-        raise ValueError("some of these runs are not computed; select those that are")
+        raise ValueError(_NOT_COMPUTED)
     if of != "cooperators":
         return values, 1 / nodes if nodes else None
     if nodes is None:
@@ -152,7 +160,7 @@ def _samples(
 
 
 def _bin_edges(samples: NDArray, bins: Any, grain: float | None) -> NDArray:
-    """Return the user's edges, or those of about `bins` bins. `grain` is as in `_samples`."""
+    """Return the user's edges, or those of about `bins` bins. `grain` is the samples' step."""
     if np.ndim(bins) > 0:
         return np.histogram_bin_edges(samples, bins)
     bins = whole("bins", bins, 1)

@@ -13,12 +13,18 @@ from spggq.plot.style import axis_label, series_style, setting_label, value_text
 _UNSEEN = "\N{ZERO WIDTH SPACE}"
 
 
+def as_dataset(given: Any, source: str) -> xr.Dataset:
+    """Return a Dataset, also for one variable; `source` says where the right one comes from."""
+    if isinstance(given, xr.DataArray):
+        return given.to_dataset(name=given.name or "value")
+    if not isinstance(given, xr.Dataset):
+        raise TypeError(f"expected the Dataset of {source}, got {type(given).__name__}")
+    return given
+
+
 def variable(dataset: Any, name: str, source: str) -> xr.DataArray:
-    """Return one variable; `source` says where a Dataset that has it comes from."""
-    if isinstance(dataset, xr.DataArray) and dataset.name == name:
-        return dataset
-    if not isinstance(dataset, xr.Dataset):
-        raise TypeError(f"expected the Dataset of {source}, got {type(dataset).__name__}")
+    """Return one variable; `source` is as for `as_dataset`."""
+    dataset = as_dataset(dataset, source)
     if name not in dataset:
         held = ", ".join(map(str, dataset.data_vars)) or "nothing"
         raise ValueError(f"this Dataset has no {name!r} (it holds {held}); use that of {source}")
@@ -41,10 +47,8 @@ def quantity(dataset: Any, of: str | None, prefix: str, source: str, each_kind: 
     game has more to show and `each_kind` says that there is room for it.
     """
     if isinstance(dataset, xr.DataArray):
-        dataset = dataset.to_dataset(name=dataset.name or "value")
-        of = of or str(*dataset.data_vars)
-    if not isinstance(dataset, xr.Dataset):
-        raise TypeError(f"expected the Dataset of {source}, got {type(dataset).__name__}")
+        of = of or str(dataset.name or "value")
+    dataset = as_dataset(dataset, source)
     kinds = Kinds.of(dataset)
     selected = dataset.coords["kind"].item() if np.size(dataset.coords.get("kind", ())) == 1 else ""
     if of is None:

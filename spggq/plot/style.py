@@ -3,8 +3,10 @@
 from typing import Any
 
 import matplotlib as mpl
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap
+from numpy.typing import NDArray
 
 from spggq.games.names import TAKEN
 from spggq.runs.metadata import LONG_NAMES
@@ -77,6 +79,12 @@ def value_text(value: Any) -> str:
     if isinstance(value, float):
         return f"{value:.10g}"
     return str(value).replace("$", r"\$") if str(value).strip() else repr(value)
+
+
+def finite_range(values: NDArray[np.float64]) -> tuple[float, float]:
+    """Return the ends for a colour scale. A trait may hold NaN or infinity, which is drawn grey."""
+    finite = values[np.isfinite(values)]
+    return (float(finite.min()), float(finite.max())) if finite.size else (0, 1)
 
 
 def series_style(index: int, count: int) -> dict[str, Any]:

@@ -43,12 +43,14 @@ def _from_simulation(run: Recording) -> list[str]:
         *("import spggq", ""),
         f"# First set `sim` to your Simulation, as it was at round {run.first_round}.",
         f"assert sim.round == {run.first_round}, 'another round'",
-        f"sim.model = {_model(run.first_model)}",
+        f"sim.model = {_model(run.first_model, 'sim.model.rules')}",
     ]
 
 
 def _from_the_start(run: Recording) -> list[str]:
-    lines = ["import spggq", "", f"model = {_model(run.first_model)}"]
+    lines = ["import spggq", "", f"model = {_model(run.first_model, 'rules')}"]
+    if run.first_model.rules is not None:
+        lines.insert(2, "# First set `rules` to your Rules.")
     lines += _simulation(run.network, run.sim.seed)
     if (start := run.procedure.start) is not None:
         what = f"function, {name_of(start)!r}" if callable(start) else "strategies"
@@ -58,16 +60,18 @@ def _from_the_start(run: Recording) -> list[str]:
     return lines
 
 
-def _model(model: Model) -> str:
-    """Return the expression that makes `model`."""
+def _model(model: Model, rules: str) -> str:
+    """Return the expression that makes `model`. Its Rules, if any, are the expression `rules`."""
     fields = {"r": model.r, "lam": model.lam, "mu": model.mu}
-    fields |= differences(Model(r=model.r, game=model.game), model)
-    if (game := model.game) is None:
-        return f"spggq.Model({_arguments(**fields)})"
-    if name := catalogue_name(game):
+    fields |= differences(Model(r=model.r, game=model.game), model)  # with the Rules' parameters
+    arguments = [_arguments(**fields)]
+    if (game := model.game) is not None:
+        name = catalogue_name(game)
         values = f".replace({_arguments(**game.parameters)})" if game.parameters else ""
-        return f"spggq.Model({_arguments(**fields)}, game=spggq.catalogue.{name}{values})"
-    return f"spggq.Model({_arguments(**fields)}, game=spggq.{game!r})"
+        arguments.append(f"game=spggq.catalogue.{name}{values}" if name else f"game=spggq.{game!r}")
+    if model.rules is not None:
+        arguments.append(f"rules={rules}")
+    return f"spggq.Model({', '.join(arguments)})"
 
 
 @functools.lru_cache(maxsize=1)  # the code box asks at every frame
@@ -78,10 +82,11 @@ def _simulation(network: Network, seed: int) -> tuple[str, ...]:
     if build is not None and build().fingerprint == network.fingerprint:
         call = f"spggq.{build.func.__name__}({_arguments(*build.args, **build.keywords)})"
         return f"network = {call}", start
+    what = "graph" if network.groups is None else "hypergraph"
     return (
-        f"# First set `network` to your graph, {network.description!r}.",
+        f"# First set `network` to your {what}, {network.description!r}.",
         start,
-        f"assert sim.network.fingerprint == {network.fingerprint!r}, 'another graph'",
+        f"assert sim.network.fingerprint == {network.fingerprint!r}, 'another {what}'",
     )
 
 

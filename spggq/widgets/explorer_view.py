@@ -20,7 +20,7 @@ from spggq.simulation import Simulation
 from spggq.widgets.code import catalogue_name
 from spggq.widgets.curve import describe
 from spggq.widgets.model_controls import ModelControls
-from spggq.widgets.panel import column, row
+from spggq.widgets.panel import column, error_text, row
 from spggq.widgets.recording import Recording
 from spggq.widgets.stage import Stage
 from spggq.widgets.status import enhancements
@@ -34,7 +34,7 @@ _NETWORKS = {
     "honeycomb lattice": lambda side: lattice(side, "honeycomb"),
     "small world": lambda side: small_world(side**2, seed=1),
 }
-_OWN, _PAPERS = "your own", "the paper's"
+_OWN, _PAPERS, _RULES = "your own", "the paper's", "your rules"
 
 
 def explorer(
@@ -74,7 +74,7 @@ class Explorer(Stage):
         super().__init__()
         self._given = copy.copy(run.sim) if run.taken_over else None
         starts = self._start_controls(run)
-        plain = run.procedure.play is None and run.procedure.start is None
+        plain = all(x is None for x in (run.procedure.play, run.procedure.start, run.model.rules))
         presets = [
             self.add_control(
                 f"figure_4{panel}",
@@ -123,6 +123,8 @@ class Explorer(Stage):
         # The catalogue's public_goods is the paper's game, typed as formulas.
         others = {each: GAMES[each] for each in GAMES if each != "public_goods"}
         self._games: dict[str, Game | None] = {_PAPERS: None, **others, name: game}
+        if (rules := run.model.rules) is not None and (rules.pay or rules.kinds):
+            name, self._games = _RULES, {_RULES: game}  # no other game would be played
         self._own_network = network
         self._chosen = {"game": name, "network": kind, "size": side, "seed": str(run.sim.seed)}
         self._first_chosen = self._chosen
@@ -194,7 +196,7 @@ class Explorer(Stage):
         if run.failure is None:
             self.say(_ending(run) if run.decided else "")
         else:
-            self.say(f"The run has ended, since play raised {run.failure!r}.", "error")
+            self.say(f"An error has ended the run. {error_text(run.failure)}", "error")
 
 
 def _ending(run: Recording) -> str:
@@ -205,7 +207,10 @@ def _ending(run: Recording) -> str:
     does = f"plays {max(fraction, key=fraction.__getitem__)}"
     if Kinds.of(run.sim).plain:
         does = "cooperates" if run.sim.cooperation else "defects"
+    why = "imitation cannot"
+    if (rules := run.sim.model.rules) is not None and rules.revise is not None:
+        why = "the rules say (absorbing=True) that they cannot"
     return (
-        f"Everyone {does}, and imitation cannot bring back a strategy that is gone. "
+        f"Everyone {does}, and {why} bring back a strategy that is gone. "
         "Move a slider and press Play again."
     )

@@ -10,7 +10,7 @@ import ipywidgets as ipw
 from spggq.model import CHOICES, Model
 from spggq.runs.metadata import LONG_NAMES
 from spggq.widgets.panel import Panel, column, reading, row
-from spggq.widgets.recording import differences
+from spggq.widgets.recording import differences, settings
 from spggq.widgets.slider import Slider
 
 _SLIDERS = {  # the label, the usual range and the step
@@ -65,16 +65,16 @@ class ModelControls:
         """Move the controls, or those with these `names`, to `model`. The panel must be quiet."""
         if not self.sliders.children or list(model.parameters) != list(self._parameters):
             self._add_parameters(model)
-        self._shown = model
+        self._shown, values = model, settings(model)
         self._fields["mu"].lowest = _SLIDERS["mu"][1] / model.servers  # mu is each server's rate
         for name, control in (self._fields | self._parameters).items():
             control.disabled = name in _OF_THE_QUEUE and not model.queue
             if names is not None and name not in names:
                 continue
             if isinstance(control, Slider):
-                control.show(getattr(model, name))
+                control.show(values[name])
             else:
-                control.value = getattr(model, name)
+                control.value = values[name]
 
     def _add_parameters(self, model: Model) -> None:
         """Replace the sliders of the last model's parameters by those of this one's."""

@@ -5,6 +5,7 @@ import io
 import math
 import re
 import threading
+import traceback
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from importlib import resources
@@ -93,7 +94,7 @@ class Panel(ipw.VBox):
                 except (ValueError, TypeError) as error:
                     self.fail(str(error))
                 except Exception as error:
-                    self.fail(f"Something went wrong: {error!r}")
+                    self.fail(f"Something went wrong: {error_text(error)}")
                     raise
                 finally:
                     self.after_change()
@@ -120,6 +121,11 @@ class Panel(ipw.VBox):
     def fail(self, words: str) -> None:
         """Show the error of a control's action."""
         self.say(words, "error")
+
+
+def error_text(error: BaseException) -> str:
+    """Return an error as the end of a traceback gives it, with all its lines and notes."""
+    return "".join(traceback.format_exception_only(error)).strip()
 
 
 def text(css_class: str) -> ipw.HTML:

@@ -11,6 +11,7 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from spggq import plot
+from spggq.games.rules import Rules
 from spggq.plot.select import swept, variable
 from spggq.plot.sweeps import ascending, shows_survivors
 from spggq.runs.procedure import Play
@@ -25,15 +26,21 @@ _SECONDS_AT_FIRST, _SECONDS_A_FRAME = 2.0, 0.1  # spent on confirming a run
 
 
 def phase_map(
-    dataset: xr.Dataset, network: Any = None, *, play: Play | None = None, start: Any = None
+    dataset: xr.Dataset,
+    network: Any = None,
+    *,
+    play: Play | None = None,
+    start: Any = None,
+    rules: Rules | None = None,
 ) -> "PhaseMap":
     """Browse a sweep: choose two axes, slide the others, and click a cell to watch its run.
 
-    A run is shown only once it has given the stored result again. `network`, `play` and
-    `start` are as for `spggq.replay`: what the sweep was given. Lattices and small worlds are
+    A run is shown only once it has given the stored result again. `network`, `play`, `start` and
+    `rules` are as for `spggq.replay`: what the sweep was given. Lattices and small worlds are
     rebuilt unasked. See docs/widgets.md.
     """
-    return PhaseMap(_browsable(dataset), {"network": network, "play": play, "start": start})
+    given = {"network": network, "play": play, "start": start, "rules": rules}
+    return PhaseMap(_browsable(dataset), given)
 
 
 class PhaseMap(Stage):
@@ -172,8 +179,7 @@ class PhaseMap(Stage):
         if self.run is None:
             self._confirm(_SECONDS_A_FRAME)
         elif self._skipping:
-            self.run.advance(self.run.steps or 0, _SECONDS_A_FRAME)
-            self.draw()
+            self.advance(self.run.steps or 0, _SECONDS_A_FRAME)
         else:
             super().next_frame()
 

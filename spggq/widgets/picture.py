@@ -12,6 +12,7 @@ from PIL import Image, ImageDraw
 from spggq.networks.network import Network
 from spggq.plot.kinds import Kinds
 from spggq.plot.layout import dot_diameter, dot_sizes, layout
+from spggq.plot.players import NUMBERS, strategies_of
 from spggq.plot.style import VALUE_COLOURS
 from spggq.plot.tiles import tiles
 from spggq.simulation import Simulation
@@ -19,7 +20,7 @@ from spggq.widgets.status import share
 
 _PIXELS = 600
 _MOST_EDGES_DRAWN = 2000  # more would only grey the background
-_SHADES = 254  # the palette's last two entries are the background and the edges
+_SHADES = 253  # the rest of the palette is for missing values, the background and the edges
 
 
 class Picture:
@@ -46,13 +47,14 @@ class Picture:
             texts = {name: f"{name} {share(x)}" for name, x in zip(texts, shares, strict=True)}
         return self._png(places, kinds.colour_map(range(len(shares)))), _swatches(kinds, texts)
 
-    def values(self, sim: Simulation, show: str, low: float, high: float) -> tuple[bytes, str]:
+    def values(self, values: NDArray[np.float64], low: float, high: float) -> tuple[bytes, str]:
         """The same for numbers, on a scale from `low` to `high`."""
-        values, colours = getattr(sim, show), VALUE_COLOURS(np.linspace(0, 1, _SHADES))
+        colours = VALUE_COLOURS([*np.linspace(0, 1, _SHADES), np.nan])
         shades = np.rint(np.clip((values - low) / (high - low), 0, 1) * (_SHADES - 1))
+        shades[~np.isfinite(values)] = _SHADES
         stops = ",".join(to_hex(colour) for colour in VALUE_COLOURS(np.linspace(0, 1, 9)))
         bar = f'<span class="spggq-bar" style="background:linear-gradient(90deg,{stops})"></span>'
-        below, above = "≤ " * bool(values.min() < low), "≥ " * bool(values.max() > high)
+        below, above = "≤ " * bool((values < low).any()), "≥ " * bool((values > high).any())
         return self._png(shades, colours), f"{below}{low:.4g}{bar}{above}{high:.4g}"
 
     def _png(self, shades: NDArray, colours: NDArray) -> bytes:
@@ -65,16 +67,17 @@ class Picture:
         return b"data:image/png;base64," + base64.b64encode(png.getvalue())
 
 
-def means_html(sim: Simulation, show: str) -> str:
-    """Return the mean payoff or sojourn time of those who played each strategy for it."""
-    kinds, played = Kinds.of(sim), sim.engine.played()
-    counts, sums = (np.bincount(played, w, len(kinds.names)) for w in (None, getattr(sim, show)))
-    texts = {
-        name: f"{kinds.labels[name]} {total / count:.3g}"
-        for name, total, count in zip(kinds.names, sums, counts, strict=True)
-        if count
-    }
-    return f"mean, as played: {'; '.join(map(html.escape, texts.values()))}"
+def means_html(sim: Simulation, show: str, values: NDArray[np.float64]) -> str:
+    """Return each strategy's mean: as played for a round's numbers, and as held now for a trait."""
+    which, words = ("played", "as played") if show in NUMBERS else ("strategy", "by strategy")
+    kinds, places = Kinds.of(sim), strategies_of(sim, which).values
+    parts = (values[(places == k) & ~np.isnan(values)] for k in range(len(kinds.names)))
+    texts = [
+        f"{kinds.labels[name]} {part.mean():.3g}"
+        for name, part in zip(kinds.names, parts, strict=True)
+        if part.size
+    ]
+    return f"mean, {words}: {html.escape('; '.join(texts))}"
 
 
 def _swatches(kinds: Kinds, texts: dict[str, str]) -> str:

@@ -31,12 +31,13 @@ class Recording:
     ) -> None:
         self.sim, self.procedure, self.steps, self.window = sim, procedure, steps, window
         self.taken_over = taken_over
+        sim.step(0)  # Rules are compiled, or refused, now and not at the first click
         # `play` may change the Simulation's model and network. These are what the user set.
         self.first_model = self.model = sim.model
         self.network, self.first_round = sim.network, sim.round
         self.changes: dict[int, dict[str, Any]] = {}  # by the number of rounds played before
         self._last_played, self._played = sim.model, 0
-        self.failure: BaseException | None = None  # what `play` raised
+        self.failure: BaseException | None = None  # what has ended the run
         self._counts = np.array([sim.engine.counts()], np.int64)
         self._own_rounds = None if procedure.play is None else rounds(sim, procedure.play)
 
@@ -77,8 +78,10 @@ class Recording:
         try:
             play_on(self.sim, self._own_rounds, self.procedure.stop, rows)
         except BaseException as error:
-            if self._own_rounds:
-                self.failure = error  # a generator that has raised cannot go on
+            # A generator that has raised cannot go on, and these rounds are left half played.
+            on_groups = self.sim.network.groups is not None and isinstance(error, Exception)
+            if self._own_rounds or self.sim.model.rules or on_groups:
+                self.failure = error
             raise
         finally:  # the record must keep up with the game through an interrupt
             if filled := int(rows.any(axis=1).sum()):
@@ -117,7 +120,7 @@ class Recording:
 
 
 def settings(model: Model) -> dict[str, Any]:
-    """Return all that can change during a run: the fields, and the game's parameters."""
+    """Return all that can change during a run: the fields, and the parameters."""
     return {name: getattr(model, name) for name in VALUE_FIELDS} | model.parameters
 
 

@@ -2,9 +2,12 @@
 
 import copy
 import html
+import itertools
+import math
 from typing import Any
 
 import ipywidgets as ipw
+import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
@@ -13,6 +16,7 @@ from spggq.basics.checks import whole
 from spggq.model import Model
 from spggq.networks.generators import lattice
 from spggq.plot.kinds import Kinds
+from spggq.plot.players import NUMBERS, STRATEGIES, numbers_of
 from spggq.simulation import Simulation
 from spggq.widgets.clock import Clock
 from spggq.widgets.code import code_of
@@ -26,6 +30,7 @@ from spggq.widgets.status import status_html
 _FRAMES_A_SECOND = 30
 _SPEEDS = (2, 5, 10, 30, 90, 300, 900, 3000)  # rounds a second
 _SECONDS_A_FRAME = 0.03  # of computing; beyond it, rounds wait so that the controls need not
+_MOST_ENTRIES = 50  # of one trait's table, in the menu
 _VIEWS = {
     "strategies": "strategy",
     "reputations": "reputation",
@@ -72,8 +77,7 @@ class Stage(Panel):
         """Pause, and play `rounds` more rounds, or until the run ends."""
         with self.lock:
             self._pause()
-            self.shown_run().advance(whole("rounds", rounds))
-            self.draw()
+            self.advance(whole("rounds", rounds))
             self.after_change()
 
     def dataset(self) -> xr.Dataset:
@@ -127,8 +131,15 @@ class Stage(Panel):
     def next_frame(self) -> None:
         """Play the rounds of one frame, and draw it."""
         rounds = max(1, self.controls["speed"].value // _FRAMES_A_SECOND)
-        self.shown_run().advance(rounds, _SECONDS_A_FRAME)
-        self.draw()
+        self.advance(rounds, _SECONDS_A_FRAME)
+
+    def advance(self, rounds: int, seconds: float = math.inf) -> None:
+        """Play as `Recording.advance` does, and draw what was played, also before an error."""
+        run = self.shown_run()
+        try:
+            run.advance(rounds, seconds)
+        finally:
+            self.draw()
 
     def _set_speed(self) -> None:
         self.clock.period = 1 / min(self.controls["speed"].value, _FRAMES_A_SECOND)
@@ -158,14 +169,18 @@ class Stage(Panel):
         """Bring the picture, the curve, the numbers and the code up to date."""
         if self.run is None or self._picture is None:
             return
-        run, show = self.run, self.controls["show"].value
-        if show in ("strategy", "played"):
+        run = self.run
+        self._offer_traits(run.sim)
+        show, means = self.controls["show"].value, ""
+        if show in STRATEGIES:
             picture = self._picture.strategies(run.sim, show)
         else:
-            picture = self._picture.values(run.sim, show, *self._scale.ends(run, show))
+            values = numbers_of(run.sim, show).values
+            picture = self._picture.values(values, *self._scale.ends(run, show, values))
+            if show not in NUMBERS or (show != "reputation" and run.round > run.first_round):
+                means = means_html(run.sim, show, values)
         self._image.value, self._key.value = picture
-        earned = show in ("payoff", "sojourn") and run.round > run.first_round
-        self._means.value = means_html(run.sim, show) if earned else ""
+        self._means.value = means
         kinds = Kinds.of(run.sim)
         counts = run.counts[:, kinds.names.index("C")] if kinds.plain else run.counts
         colours = [] if kinds.plain else list(kinds.colours.values())
@@ -177,6 +192,18 @@ class Stage(Panel):
         if run.over:
             self._pause()
         self.label_play()
+
+    def _offer_traits(self, sim: Simulation) -> None:
+        """Keep the menu of views in step with the traits, which `play` may add or remove."""
+        menu, views = self.controls["show"], dict(_VIEWS)
+        for name, values in sim.engine.traits.items():
+            for entry in itertools.islice(np.ndindex(values.shape[1:]), _MOST_ENTRIES):
+                show = f"{name}{list(entry) or ''}"
+                views[f"trait {show}"] = show
+        if views != dict(menu.options):
+            chosen = menu.value if menu.value in views.values() else "strategy"
+            with self.quietly():
+                menu.options, menu.value = views, chosen
 
     def draw_still(self, population: Axes, curve: Axes | None = None) -> None:
         """Draw the run with matplotlib, for `figure`."""

@@ -1,0 +1,153 @@
+"""The explorer and the phase map with Rules, traits and given groups."""
+
+import copy
+import dataclasses
+import re
+
+import numpy as np
+import pytest
+import xarray as xr
+
+from spggq import Model, Rules, Simulation, hypergraph, lattice, simulate, sweep, widgets
+
+NETWORK = lattice(6)
+CALLS = []
+
+
+def save_up(i, w):
+    CALLS.append(w.round)
+    w.wealth[i] += w.gain * (1 + i)
+
+
+def by_kind(i, group, w):
+    return w.gain * w.kind[i]
+
+
+RULES = Rules(
+    adapt=save_up,
+    traits={"wealth": 0.0, "q": np.eye(2)},
+    parameters={"gain": 1},
+    compiled=False,
+)
+MODEL = Model(r=2.2, rules=RULES)
+
+
+def replayed(widget, **names):
+    exec(widget.code(), names)
+    return names["sim"]
+
+
+def scale(widget):
+    return [float(end) for end in re.sub("<span.*</span>", " ", widget._key.value).split()]
+
+
+def test_rules_play_as_in_simulate_and_their_parameters_slide():
+    widget = widgets.explorer(MODEL.replace(gain=2), NETWORK)
+    widget.step(2)
+    expected = simulate(MODEL.replace(gain=2), NETWORK, 2, seed=1)
+    xr.testing.assert_identical(widget.dataset(), expected)
+    widget.controls["gain"].value = 0.5
+    widget.step(1)
+    run, wealth = widget.dataset(), 4.5 * np.arange(1, 37)
+    assert run.gain.values.tolist() == [2, 2, 2, 0.5] and (run.wealth == wealth).all()
+    assert "First set `rules`" in widget.code() and "figure_4a" not in widget.controls
+    assert (replayed(widget, rules=RULES).traits["wealth"] == wealth).all()
+    widget.controls["reset"].click()
+    assert widget.simulation().model.gain == 0.5 and not widget.dataset().wealth.any()
+
+
+def test_the_code_for_a_simulation_keeps_its_rules():
+    sim = Simulation(MODEL, NETWORK, seed=1)
+    sim.step()
+    widget = widgets.explorer(sim)
+    widget.controls["gain"].value = 2
+    widget.step()
+    assert replayed(widget, sim=copy.copy(sim)).traits["wealth"][0] == 3
+    assert sim.traits["wealth"][0] == 1
+
+
+def test_a_traits_scale_grows_to_hold_it_and_no_round_is_played_for_a_scale():
+    widget = widgets.explorer(MODEL, NETWORK, stop=False)
+    CALLS.clear()
+    widget.controls["show"].value = "payoff"
+    widget.controls["show"].value = "wealth"
+    assert not CALLS
+    for rounds in (1, 2, 3):
+        widget.step()
+        low, high = scale(widget)
+        assert low == 0 and 36 * rounds <= high < 50 * rounds
+    sim = widget.simulation()
+    assert f"cooperator {sim.traits['wealth'][sim.strategy].mean():.3g}" in widget._means.value
+    widget.controls["show"].label = "trait q[1, 1]"
+    assert "defector 1; cooperator 1" in widget._means.value
+    assert (widget.figure().axes[0].images[0].get_array() == 1).all()
+
+
+def test_the_menu_follows_the_traits_that_play_adds():
+    def ageing(sim):
+        sim.step()
+        sim.traits["age"] = np.where(sim.strategy, sim.round, np.nan)
+
+    widget = widgets.explorer(Model(r=2.2), NETWORK, play=ageing)
+    widget.step(2)
+    widget.controls["show"].value = "age"
+    assert widget._means.value.endswith(": cooperator 2") and scale(widget)[0] == 2
+    widget.controls["reset"].click()
+    assert widget.controls["show"].value == "strategy" and not widget.message.value
+
+
+def test_the_game_menu_keeps_the_rules_and_offers_no_game_that_they_would_overrule():
+    widget = widgets.explorer(MODEL, NETWORK)
+    widget.controls["game"].value = "loners"
+    widget.controls["sigma"].value, widget.controls["gain"].value = 0.5, 3
+    widget.step()
+    sim = replayed(widget, rules=RULES)
+    assert (sim.model.kinds, sim.model.sigma, sim.traits["wealth"][0]) == (("D", "C", "L"), 0.5, 3)
+    named = RULES.replace(pay=by_kind, kinds=["Low", "High"], cooperators=["High"])
+    widget = widgets.explorer(Model(r=1, rules=named), NETWORK)
+    widget.step(100)
+    assert list(widget.controls["game"].options) == ["your rules"]
+    assert "Everyone plays High" in widget.message.value
+
+
+def test_an_error_in_the_rules_is_shown_and_ends_the_run():
+    def slipping(i, w):
+        w.wealth[i] += 1
+        w.wealth[i + (w.wealth[i] == 3)] += 0
+
+    widget = widgets.explorer(MODEL.replace(rules=RULES.replace(adapt=slipping)), NETWORK)
+    with pytest.raises(IndexError):
+        widget.step(5)
+    widget.step()  # the half-played round is not played again
+    assert re.search(r"IndexError: in round 3, adapt \(slipping\)", widget.message.value)
+    assert widget.dataset().steps == 2 and widget.controls["play"].description == "Play again"
+
+
+def test_the_phase_map_asks_for_the_rules_and_replays_with_them():
+    grid = sweep(MODEL, NETWORK, {"r": [2, 3], "gain": [1, 4]}, 1, steps=2, seed=1)
+    assert "rules=" in widgets.phase_map(grid).message.value
+    widget = widgets.phase_map(grid, rules=RULES)
+    widget.controls["gain"].value = 1
+    widget.controls["gain"].value = 4
+    widget.controls["show"].value = "wealth"
+    widget.controls["end"].click()
+    assert widget.dataset().wealth[0] == 8 == replayed(widget, rules=RULES).traits["wealth"][0]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("graph", [NETWORK, None])
+def test_given_groups_are_played_and_never_rebuilt_as_their_graph(graph):
+    groups = hypergraph([[k, k + 1, k + 2] for k in range(34)], network=graph)
+    widget = widgets.explorer(Model(r=2.2), groups)
+    widget.controls["aggregate"].value = "focal"
+    assert "no centre" in widget.message.value and widget.controls["aggregate"].value == "sum"
+    widget.controls["seed"].value, widget.controls["show"].value = "2", "payoff"
+    widget.step(2)
+    expected = simulate(Model(r=2.2), groups, 2, seed=2)
+    xr.testing.assert_identical(widget.dataset(), expected)
+    assert (replayed(widget, network=groups).payoff == expected.payoff).all()
+    with pytest.raises(AssertionError, match="another hypergraph"):
+        replayed(widget, network=dataclasses.replace(groups, groups=None))
+    grid = sweep(Model(r=2), groups, {"r": [2, 3]}, 1, steps=2, seed=1)
+    assert "pass it as network=" in widgets.phase_map(grid).message.value
+    assert "exactly as the sweep holds" in widgets.phase_map(grid, groups).message.value
