@@ -25,6 +25,7 @@ class _Parser(argparse.ArgumentParser):
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command and return its exit status. Errors and warnings take one line each."""
     parser = _Parser(
         prog="spggq", description="Spatial public goods games with queueing and reputation."
     )

@@ -14,6 +14,7 @@ from spggq.games.game import Game
 
 
 def add_game_options(parser: argparse.ArgumentParser, parse_value: Callable[[str], Any]) -> None:
+    """Add the options that `game_from` reads. `parse_value` reads a parameter's value."""
     group = parser.add_argument_group(
         "game", "By default the paper's. Each parameter of another is a flag too: --fine 0.8."
     )
@@ -103,6 +104,7 @@ def _parsed(parse: Callable[[str], Any], name: str, text: str) -> tuple[str, Any
 
 
 def _assignment(text: str) -> tuple[str, str]:
+    """Split `NAME=VALUE`."""
     name, sign, value = text.partition("=")
     if not sign or not name.strip().isidentifier():
         raise argparse.ArgumentTypeError(f"must be a name, then =, then its value; got {text!r}")

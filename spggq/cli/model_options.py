@@ -79,10 +79,12 @@ def run_settings(args: argparse.Namespace) -> dict[str, Any]:
 
 
 def _first_values(given: dict[str, Any]) -> dict[str, Any]:
+    """Let the first value of each axis stand for it."""
     return {name: x[0] if isinstance(x, list) else x for name, x in given.items()}
 
 
 def _stop(text: str) -> bool | str:
+    """Read true, false, or a strategy's name."""
     try:
         return truth(text)
     except argparse.ArgumentTypeError:

@@ -37,6 +37,7 @@ def main(args: argparse.Namespace) -> None:
 
 
 def _source() -> Path:
+    """Return the folder in which this installation keeps the notebooks."""
     for folder in _SOURCES:
         if (folder / "01_tour.ipynb").is_file():
             return folder

@@ -63,6 +63,7 @@ def _summary(model: Model, network: Network, run: xr.Dataset, stop: bool | str) 
 
 
 def _outcome(model: Model, run: xr.Dataset, stop: bool | str) -> str:
+    """Say in words how the run ended."""
     last = zip(model.kinds, run["fraction"].values[-1], strict=True)
     *others, kind = left = [kind for kind, fraction in last if fraction]
     since = int(run.absorption_round)

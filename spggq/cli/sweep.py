@@ -74,6 +74,7 @@ def main(args: argparse.Namespace) -> None:
 
 
 def _range(text: str) -> list[float]:
+    """Expand START:STOP:STEP, with STOP included."""
     try:
         start, stop, step = map(Decimal, text.split(":"))  # so that 1:5:0.1 ends at exactly 5
         intervals = (stop - start) / step
@@ -89,6 +90,7 @@ def _range(text: str) -> list[float]:
 
 
 def _network(args: argparse.Namespace) -> Any:
+    """Return the network, or with --redraw a function that draws one from a seed."""
     if not args.redraw:
         return network_from(args)
     if args.small_world is None or args.network_seed is not None:

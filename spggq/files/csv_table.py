@@ -29,6 +29,7 @@ def as_csv(dataset: xr.Dataset) -> bytes:
 
 
 def _in_their_rounds(run: xr.Dataset) -> dict[Hashable, xr.DataArray]:
+    """Return the measures along `step`, with NaN in the rounds that were not measured."""
     return {
         name: values.rename(measure_step="step").reindex(step=run["step"])
         for name, values in run.data_vars.items()

@@ -86,9 +86,8 @@ def from_networkx(graph: "nx.Graph", description: str | None = None) -> Network:
     labels = tuple(graph)
     position = {label: i for i, label in enumerate(labels)}
     ends = np.array([(position[u], position[v]) for u, v in graph.edges()], np.int64).reshape(-1, 2)
-    ignored = ["edge directions"] if graph.is_directed() else []
-    if any("weight" in data for *_, data in graph.edges(data=True)):
-        ignored.append("edge weights")
+    weighted = any("weight" in data for *_, data in graph.edges(data=True))
+    ignored = left_out(directed=graph.is_directed(), weighted=weighted)
     description = description or str(graph.name) or "networkx graph"
     return from_edges(ends[:, 0], ends[:, 1], labels, description, ignored)
 
@@ -113,12 +112,16 @@ def from_matrix(
     if len(bad := entries.data[~np.isfinite(entries.data)]):
         raise ValueError(f"an adjacency matrix must hold finite numbers, got {bad[0]}")
     linked = entries != 0
-    ignored = ["edge directions"] if (linked != linked.T).nnz else []
-    if not np.isin(entries.data, (0, 1)).all():
-        ignored.append("edge weights")
+    weighted = not np.isin(entries.data, (0, 1)).all()
+    ignored = left_out(directed=(linked != linked.T).nnz > 0, weighted=weighted)
     upper = sparse.triu(linked + linked.T).tocoo()
     labels = range(n) if labels is None else labels
     return from_edges(upper.row, upper.col, labels, description, ignored)
+
+
+def left_out(*, directed: bool, weighted: bool) -> list[str]:
+    """Name what a simple undirected graph ignores, for the warning of `from_edges`."""
+    return ["edge directions"] * directed + ["edge weights"] * weighted
 
 
 def is_xgi(value: object) -> bool:

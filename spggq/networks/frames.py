@@ -9,6 +9,9 @@ from numpy.typing import NDArray
 if TYPE_CHECKING:
     import pandas as pd
 
+_WIDEST_EDGE_TABLE = 4  # two ends, a weight and a time; a wider square table is seldom one
+_INDEX_SAMPLE = 100  # labels that are compared with the columns: a matrix shows in the first
+
 
 def adjacency(table: "pd.DataFrame") -> tuple[NDArray[np.float64], tuple[Hashable, ...]] | None:
     """Return the matrix and its labels, or None unless rows and columns are the same nodes."""
@@ -34,7 +37,7 @@ def adjacency(table: "pd.DataFrame") -> tuple[NDArray[np.float64], tuple[Hashabl
         raise TypeError("an adjacency table must hold numbers, and this one holds text") from None
     if np.isnan(matrix).any():
         raise ValueError("the table has missing values; if they mean no edge, pass table.fillna(0)")
-    if rows == numbers and (n <= 4 or not matching):  # edges with attributes can make a square too
+    if rows == numbers and (n <= _WIDEST_EDGE_TABLE or not matching):
         hollow, binary = not matrix.diagonal().any(), np.isin(matrix, (0, 1)).all()
         if not (binary or (hollow and np.array_equal(matrix, matrix.T))):
             raise ValueError(
@@ -73,8 +76,9 @@ def edge_list(table: "pd.DataFrame") -> tuple[NDArray[np.intp], tuple[Hashable, 
 
 
 def _named_ends(table: "pd.DataFrame") -> list[int]:
+    """Return the positions of the columns named as source and target, if there are such."""
     names = [str(name).strip().casefold() for name in table.columns]
-    if set(table.index[:100]).isdisjoint(table.columns):  # or they are nodes of a matrix
+    if set(table.index[:_INDEX_SAMPLE]).isdisjoint(table.columns):  # or they are nodes of a matrix
         for pair in ("source", "target"), ("from", "to"):
             if all(names.count(name) == 1 for name in pair):
                 return [names.index(name) for name in pair]

@@ -61,6 +61,7 @@ def labels_at(name: str, places: xr.DataArray, network: Network) -> list[Hashabl
 
 
 def _plain(label: object) -> object:
+    """Turn NumPy's scalars into Python's, which print without their type."""
     if isinstance(label, tuple):
         return tuple(map(_plain, label))
     return label.item() if isinstance(label, np.generic) else label

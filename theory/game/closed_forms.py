@@ -92,6 +92,7 @@ def _factored(expression: sp.Expr) -> sp.Expr:
 
 
 def _regular(size: sp.Expr, aggregate: str) -> Derived:
+    """Derive the two terms for a graph whose groups all have `size` members."""
     degree, walk = size - 1, sp.Symbol("P")
     means = [sp.S(0), *sp.symbols("m_1:4")]
     back = [1, 0, 1 / degree]  # the chance that a walk of 0, 1 or 2 steps ends where it began
@@ -124,6 +125,7 @@ def _regular(size: sp.Expr, aggregate: str) -> Derived:
 
 
 def _star(aggregate: str) -> Derived:
+    """Derive the two terms for a star of n leaves."""
     to_hub, apart = sp.symbols(r"\tau_{hl} \tau_{ll}")
     system = equation(to_hub, 1 + (n - 1) * apart / (2 * n)), equation(apart, 1 + to_hub)
     (solved,) = sp.solve([each.lhs - each.rhs for each in system], [to_hub, apart], dict=True)

@@ -60,6 +60,7 @@ def _product(factors: list[NDArray]) -> NDArray:
 
 
 def _whole_numbers(matrix: NDArray) -> tuple[NDArray, int]:
+    """Return a matrix of fractions as whole numbers, and their common denominator."""
     scale = math.lcm(*(entry.denominator for entry in matrix.flat))
     return np.frompyfunc(int, 1, 1)(matrix * scale), scale
 

@@ -66,6 +66,7 @@ def _without_edges(nodes: int) -> NDArray[np.bool_]:
 
 
 def _of_networkx(graph: Any) -> tuple[NDArray[np.bool_], dict[str, Any]]:
+    """Return the arcs, and whether the graph has each thing that is ignored."""
     linked, position = _without_edges(len(graph)), {node: i for i, node in enumerate(graph)}
     for node, neighbours in graph.adjacency():
         linked[position[node], [position[other] for other in neighbours]] = True
@@ -77,6 +78,7 @@ def _of_networkx(graph: Any) -> tuple[NDArray[np.bool_], dict[str, Any]]:
 
 
 def _of_matrix(matrix: Any) -> tuple[NDArray[np.bool_], dict[str, Any]]:
+    """Return the arcs, and whether the matrix has each thing that is ignored."""
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
         raise ValueError(f"an adjacency matrix must be square; got shape {matrix.shape}")
     if matrix.dtype.kind not in "biuf":

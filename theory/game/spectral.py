@@ -137,6 +137,7 @@ def _diagonal(modes: Matrix, symmetric: Matrix) -> Matrix:
 
 
 def _subtract_both_ways(matrix: Matrix, term: NDArray) -> None:
+    """Subtract `term` and its transpose in place."""
     matrix -= term
     matrix -= term.T
 

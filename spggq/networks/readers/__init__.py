@@ -9,14 +9,14 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from spggq.basics.checks import counted
+from spggq.basics.checks import counted, warn
 from spggq.files.decoding import GUESSED_ENCODING
 from spggq.networks.network import Network
 from spggq.networks.readers.adjacency_list import NETWORKX_LIST
 from spggq.networks.readers.graph_files import GML_START, read_gml, read_xml
 from spggq.networks.readers.labels import likely_slips
 from spggq.networks.readers.matrix_market import read_matrix_market
-from spggq.networks.readers.messages import UnclearError, shown, spelled
+from spggq.networks.readers.messages import HEAD, UnclearError, shown, spelled
 from spggq.networks.readers.options import TableOptions
 from spggq.networks.readers.pajek import read_pajek
 from spggq.networks.readers.tables import read_table
@@ -48,7 +48,8 @@ _NOT_READ = {
     "igraph.Graph.Read_DL(path).to_networkx() as the network",
     r"\Aversion https://git-lfs": "a Git LFS pointer; fetch the file itself with 'git lfs pull'",
 }
-_MOST_READINGS = 4
+_OPENING = 2000  # characters in which those formats show; further down, a label could match
+_MOST_READINGS = 4  # that an error offers, since each takes a pass over the file
 
 
 def read_network(
@@ -103,7 +104,7 @@ def read_network(
             f"misspelt, {NAME_THE_ENCODING}"
         )
     if doubts:
-        warnings.warn(f"check the labels in {file.name}: {'; '.join(doubts)}", stacklevel=2)
+        warn(f"check the labels in {file.name}: {'; '.join(doubts)}")
     return network
 
 
@@ -117,12 +118,12 @@ def _read(text: str, file: Path, options: TableOptions) -> Network:
 
 def _format_of(text: str, file: Path) -> str | None:
     """Go by the content, since extensions such as .net and .mtx are used for edge lists too."""
-    head = text[: 2**16]
+    head = text[:HEAD]
     for name, signature in _SIGNATURES.items():
         if signature.search(head):
             return name
     for pattern, what in _NOT_READ.items():
-        if re.search(pattern, head[:2000]):
+        if re.search(pattern, head[:_OPENING]):
             raise ValueError(f"this is {what}")
     if ".adjlist" in file.suffixes or NETWORKX_LIST.match(head):
         raise UnclearError("this is marked as an adjacency list", {"format": "adjlist"})

@@ -15,9 +15,14 @@ from spggq.networks.readers.options import TableOptions
 from spggq.networks.readers.rows import SPLIT_NAMES, Rows
 
 NETWORKX_LIST = re.compile(r"#.*\n# GMT .*\n# .*\n")  # the comments that networkx starts with
+# Nearly all neighbours have rows of their own. Rows of many lengths are a sign already.
+_LISTED_SHARE, _LISTED_SHARE_IF_RAGGED = 0.75, 0.5
+_FEWEST_ROWS = 3  # two rows of three cells are two weighted edges
+_ROWS_PER_WEIGHT = 3  # whole weights take fewer values than one in so many rows
 
 
 def read_adjacency_list(rows: Rows, description: str, options: TableOptions) -> Network:
+    """Read rows of a node and its neighbours. A node alone in its row is kept."""
     options.refuse_all_but("delimiter", "header", "skip", "comments")
     by_networkx = NETWORKX_LIST.match(rows.text)
     edges, heads = Edges((0, 1), 0, loose=False), set()
@@ -56,6 +61,7 @@ def read_adjacency_list(rows: Rows, description: str, options: TableOptions) -> 
 
 
 def refuse_neighbours(rows: list[list[str]]) -> None:
+    """Stop an adjacency list from being read as edges with further columns."""
     if _lists_neighbours(rows):
         numbers = all(len(cells) == 3 and all(map(is_count, cells)) for cells in rows[1:])
         pairs = plausible_ends([], rows[1:], False) if numbers else []
@@ -70,19 +76,20 @@ def _lists_neighbours(rows: list[list[str]]) -> bool:
         return False
     rows = [list(filter(None, cells)) for cells in rows]
     heads, later = {cells[0] for cells in rows}, [cell for cells in rows for cell in cells[2:]]
-    if len(heads) < max(3, len(rows)) or sum(len(cells) > 2 for cells in rows) < 2:
+    if len(heads) < max(_FEWEST_ROWS, len(rows)) or sum(len(cells) > 2 for cells in rows) < 2:
         return False
     arcs = {(head, other) for head, *others in rows for other in others if other != head}
     inner = {(head, other) for head, other in arcs if other in heads}
+    mentions = sum(len(cells) - 1 for cells in rows)
     ragged = len(set(map(len, rows))) > 2
-    if len(inner) < (0.5 if ragged else 0.75) * sum(len(cells) - 1 for cells in rows):
+    if len(inner) < (_LISTED_SHARE_IF_RAGGED if ragged else _LISTED_SHARE) * mentions:
         return False
     if ragged or not all(map(is_number, later[len(rows[0][2:]) :])):  # under any header
         return True
     # Whole weights are among the nodes too, but they are few, or equal to an end of their edge.
-    varied = len(set(later)) > max(2, len(rows) / 3)
+    varied = len(set(later)) > max(2, len(rows) / _ROWS_PER_WEIGHT)
     mutual = all(arc[::-1] in arcs for arc in inner)
     path = heads.isdisjoint(rows[-1][1:2]) and all(
         a[1:2] == b[:1] for a, b in itertools.pairwise(rows)
     )
-    return not path and len(arcs) == sum(len(cells) - 1 for cells in rows) and (varied or mutual)
+    return not path and len(arcs) == mentions and (varied or mutual)

@@ -14,7 +14,7 @@ _NUMBERED = (
     "node|nodeid|vertex|id|v|x|col|column|name|user|person|player|agent|actor|author|character"
     "|protein|gene"
 )
-# Names of the source and the target, the surest first. The first three are nobody's labels.
+# Names of the source and the target, the surest first.
 _END_NAMES = (
     ("source", "target"),
     ("from", "to"),
@@ -27,6 +27,9 @@ _END_NAMES = (
     (f"(?:{_AFFIX})i", f"(?:{_AFFIX})j"),
     (f"(?:tail|start|parent){_AFFIX}", f"(?:head|end|child){_AFFIX}"),
 )
+_SURE_NAMES = 3  # so many of those pairs are nobody's labels
+_MOST_NAMES = 100  # that are searched; a wider row belongs to a matrix
+_MOST_LISTED = 5  # ignored columns that a warning names
 _WEIGHT = re.compile("w|weights?|edgeweight|value|strength")
 _NOT_AN_END = re.compile(
     f"{_WEIGHT.pattern}|id|edgeid|edge|index|row|label|type|count|t|time|timestamp|date|year"
@@ -37,8 +40,8 @@ def named_ends(cells: Sequence[str], *, sure: bool = False) -> list[Pair]:
     """Return the pairs of columns whose names say that they are the source and the target."""
     if len(cells) in (3, 4) and list(cells) == ["", *map(str, range(len(cells) - 1))]:
         return [(1, 2)]  # what pandas writes for an unnamed index and unnamed columns
-    keys = [_key(cell) for cell in cells[:100]]
-    for patterns in _END_NAMES[:3] if sure else _END_NAMES:
+    keys = [_key(cell) for cell in cells[:_MOST_NAMES]]
+    for patterns in _END_NAMES[:_SURE_NAMES] if sure else _END_NAMES:
         sources, targets = (
             [i for i, key in enumerate(keys) if re.fullmatch(p, key)] for p in patterns
         )
@@ -48,6 +51,7 @@ def named_ends(cells: Sequence[str], *, sure: bool = False) -> list[Pair]:
 
 
 def names_an_attribute(cell: str) -> bool:
+    """Tell a heading such as "weight" or "time", under which no nodes stand."""
     return _NOT_AN_END.fullmatch(_key(cell)) is not None
 
 
@@ -87,7 +91,7 @@ def other_columns(names: Sequence[str], rows: list[list[str]], ends: Pair) -> li
             weights = ["edge weights" + " (a row of weight 0 is an edge too)" * zeros]
         else:
             others.append(shown(name) if name else str(i + 1))
-    listed = ", ".join(others[:5]) + ", ..." * (len(others) > 5)
+    listed = ", ".join(others[:_MOST_LISTED]) + ", ..." * (len(others) > _MOST_LISTED)
     return weights + [f"column{'s' * (len(others) > 1)} {listed}"] * bool(others)
 
 
@@ -101,6 +105,7 @@ def describe_guess(names: Sequence[str], ends: Pair) -> str:
 
 
 def counts_rows(column: Sequence[str]) -> bool:
+    """Tell whether a column runs 0, 1, 2 and so on, or 1, 2, 3."""
     return any(list(column) == [str(i + start) for i in range(len(column))] for start in (0, 1))
 
 

@@ -11,9 +11,9 @@ from spggq.networks.readers.column_names import Pair, named_ends
 from spggq.networks.readers.column_values import likely_ends, plausible_ends, unclear_columns
 from spggq.networks.readers.edges import Edges, describe_comments, describe_titles, ordered_labels
 from spggq.networks.readers.labels import is_number
-from spggq.networks.readers.messages import UnclearError, shown
+from spggq.networks.readers.messages import UnclearError, open_quote, shown
 from spggq.networks.readers.options import TableOptions
-from spggq.networks.readers.rows import Row, Rows, open_quote, usual_width
+from spggq.networks.readers.rows import Row, Rows, usual_width
 
 
 def read_edge_list(
@@ -147,6 +147,7 @@ def _ends(
     options: TableOptions,
     unquoted: bool,
 ) -> Pair:
+    """Choose the two columns: the user's, else by their names, else by their values."""
     numbered = options.columns and all(isinstance(column, int) for column in options.columns)
     if names and len(names) < width and not numbered:
         # The unnamed cells are weights at the end, unless they could be row names at the start.

@@ -21,11 +21,16 @@ from spggq.networks.readers.labels import (
 from spggq.networks.readers.messages import UnclearError, shown
 from spggq.networks.readers.rows import SPLIT_NAMES, Row, Rows
 
-_BATCH = 4096
+_BATCH = 4096  # labels converted at once: enough to spread NumPy's cost for each call
+_MOST_NODES_IN_TITLE = 4  # words such as "1" or "a" are nodes by chance
+_FEWEST_TAGGED_ROWS = 10  # in fewer, every edge may well have a comment
 
 
 class Edges:
-    """The edges read so far, as positions in `nodes`. A `width` of 0 allows any rows."""
+    """The edges read so far, as positions in `nodes`.
+
+    Rows have `width` cells, or any number if that is 0. `loose` lets further numbers follow.
+    """
 
     def __init__(self, ends: Pair, width: int, *, loose: bool) -> None:
         self.ends, self.width, self.loose = ends, width, loose
@@ -52,7 +57,7 @@ class Edges:
             if cells != header:
                 names += cells[source], cells[target]
             if len(names) > _BATCH:
-                # Millions of labels are slow to look up as text, so integers wait as an array.
+                # Integers wait as an array: looking millions up as text takes 1.8 times as long.
                 if not self._flat and (batch := plain_integers(names)) is not None:
                     integers.append(batch)
                 else:
@@ -61,6 +66,7 @@ class Edges:
         self._look_up(integers, names)
 
     def add_neighbours(self, node: str, others: list[str]) -> None:
+        """Add `node`, and an edge from it to each filled cell of `others`."""
         position = self.nodes[node]
         for other in filter(None, others):
             self._flat.extend((position, self.nodes[other]))
@@ -77,6 +83,7 @@ class Edges:
         self._flat.extend(map(self.nodes.__getitem__, names))
 
     def _check(self, row: Row) -> None:
+        """Refuse a row of an odd width or with an empty end, unless nothing of it is lost."""
         line, cells = row
         last = max(self.ends)
         if len(cells) <= last or not all(cells[i] for i in self.ends):
@@ -117,7 +124,7 @@ def ordered_labels(
 def describe_titles(titles: list[Row], edges: Edges) -> list[str]:
     """Make sure that no row above the table is a broken edge, and describe those rows."""
     words = [cell for _, cells in titles for cell in cells if cell]
-    is_data = sum(word in edges.nodes for word in words) > max(4, len(words) / 2)
+    is_data = sum(word in edges.nodes for word in words) > max(_MOST_NODES_IN_TITLE, len(words) / 2)
     if len(titles) >= max(2, len(edges)):  # so much of a file is seldom a title
         is_data |= any(word in edges.nodes and not is_number(word) for word in words)
     for line, cells in titles:
@@ -154,8 +161,10 @@ def describe_comments(rows: Rows, edges: Edges, start: int) -> list[str]:
             why = f"line {line}: {shown(cells)} could be an edge or a comment"
             raise UnclearError(why, *either)
     # In `day user #tag`, every row seems to end in a comment, and the two ends share no node.
-    tagged = rows.trailing_comments == len(edges) > 9 and not re.search(r"[#%] ", rows.text)
-    tagged = tagged and not np.intersect1d(*edges.pairs.T).size
+    tagged = rows.trailing_comments == len(edges) >= _FEWEST_TAGGED_ROWS
+    tagged = (
+        tagged and not re.search(r"[#%] ", rows.text) and not np.intersect1d(*edges.pairs.T).size
+    )
     if tagged or (rows.trailing_comments and any(x[0] in rows.comments for x in edges.nodes)):
         raise UnclearError("some rows end in what could be nodes or a comment", *either)
     lines = [line for line, cells in like_edges if line > start or cells[1] in edges.nodes]

@@ -12,6 +12,11 @@ from spggq.networks.readers.labels import is_count, is_number, label_shape
 from spggq.networks.readers.messages import UnclearError, check_count, shown
 from spggq.networks.readers.rows import Row
 
+_USUAL_SHAPE = 1 / 3  # of the labels: with two kinds of node, each has about a half
+_LONGEST_MISSING = len("None")  # a longer word above numbers is a heading, not a missing value
+_MANY_ROWS = 20  # among fewer, a first edge can equal the counts by chance
+_FEWEST_ROWS_FOR_UNITS = 4  # among fewer, a first edge often has nodes that no other has
+
 
 def is_header(row: Row, ends: Pair, sample: list[list[str]], nodes: Collection[str]) -> bool:
     """Judge a row by the rows under it, of which `nodes` holds every label."""
@@ -29,7 +34,7 @@ def is_header(row: Row, ends: Pair, sample: list[list[str]], nodes: Collection[s
     ]
     names_weights = any(names_an_attribute(cells[i]) for i in words_over_numbers)
     shapes = [label_shape(below[i]) for below in sample for i in ends]
-    familiar = [shapes.count(label_shape(name)) > len(shapes) / 3 for name in pair]
+    familiar = [shapes.count(label_shape(name)) > _USUAL_SHAPE * len(shapes) for name in pair]
     if sure and not cells[0]:  # no row of data leaves its index out
         return True
     if any(name in nodes for name in pair):
@@ -44,7 +49,7 @@ def is_header(row: Row, ends: Pair, sample: list[list[str]], nodes: Collection[s
         return False
     if not any(familiar) and (named_ends(cells) or set(ends) <= set(words_over_numbers)):
         return True
-    if not any(familiar) and any(len(cells[i]) > 4 for i in words_over_numbers):  # not NA or None
+    if not any(familiar) and any(len(cells[i]) > _LONGEST_MISSING for i in words_over_numbers):
         return True
     title = [{"skip": row[0]} for below in sample[:1] if named_ends(below)]
     raise _unclear(row, "a header", "neither name appears further down", *title)
@@ -77,7 +82,7 @@ def stated_nodes(
             raise _unclear(row, "a count of nodes and edges", "both readings fit the other rows")
         return n
     beyond = highest is not None and m > max(highest, n) + 1
-    many = len(pairs) >= 20  # among few rows, such a match could be chance
+    many = len(pairs) >= _MANY_ROWS
     near = beyond and n < 2 * len(nodes) and (nodes_fit or many)
     if near or (exact and many and m > n + 1 and str(m) not in nodes):
         found = f"{counted(len(nodes), 'node')} and {counted(len(pairs), 'row')} follow"
@@ -88,7 +93,7 @@ def stated_nodes(
 def is_second_header(row: Row, pairs: NDArray[np.int32], nodes: dict[str, int]) -> bool:
     """Tell whether the row under a header, read as `pairs[0]`, holds counts, units or names."""
     own = {int(i) for i in pairs[0] if i not in pairs[1:]}
-    if not own or len(pairs) < 4:
+    if not own or len(pairs) < _FEWEST_ROWS_FOR_UNITS:
         return False
     names = list(itertools.islice(nodes, max(own) + 1))
     others = {name: i for name, i in nodes.items() if i not in own}
@@ -123,5 +128,6 @@ def _has_edge(pairs: NDArray[np.int32], nodes: dict[str, int], names: list[str])
 
 
 def _unclear(row: Row, what: str, why: str, *likelier: dict[str, int]) -> ValueError:
+    """Return the error for a row that could be an edge, or else `what`."""
     doubt = f"line {row[0]}: {shown(row[1])} could be {what} or an edge ({why})"
     return UnclearError(doubt, *likelier, {"header": True}, {"header": False})

@@ -6,9 +6,10 @@ from typing import Any
 from xml.etree import ElementTree
 
 from spggq.basics.checks import counted, fits_in_memory
+from spggq.networks.conversions import left_out
 from spggq.networks.network import Network
 from spggq.networks.readers.labels import from_names, names_or_ids
-from spggq.networks.readers.messages import shown
+from spggq.networks.readers.messages import line_at, shown
 
 GML_START = re.compile(r"(?m)^(?:[^\S\n]*|(?:Creator|Version)\b.*\s)graph\s*\[")
 _BYTES_PER_CHARACTER = 40  # a generous allowance for a parser's objects
@@ -25,11 +26,9 @@ def read_gml(text: str, description: str) -> Network:
         if '\\"' not in text:
             raise
         top = _parse_gml(text, escapes=True)
-    if len(graphs := _gml_lists(top, "graph")) != 1:
-        raise ValueError(f"expected 1 graph, got {len(graphs)}")
-    (graph,) = graphs
+    graph = _only(_gml_lists(top, "graph"))
     nodes, edges = _gml_lists(graph, "node"), _gml_lists(graph, "edge")
-    ignored = _ignored(
+    ignored = left_out(
         directed=graph.get("directed", ["0"]) != ["0"],
         weighted=any("weight" in edge or "value" in edge for edge in edges),
     )
@@ -53,7 +52,7 @@ def _parse_gml(text: str, *, escapes: bool) -> dict[str, list]:
         elif key is None and token == "]" and len(stack) > 1:
             stack.pop()
         elif key is None or token in ("]", '"'):
-            line = text.count("\n", 0, match.start()) + 1
+            line = line_at(text, match.start())
             raise ValueError(f"not valid GML: did not expect {shown(token)} on line {line}")
         else:
             value: Any = {} if token == "[" else token
@@ -98,11 +97,9 @@ def read_xml(text: str, description: str) -> Network:
         element.tag = element.tag.rpartition("}")[2]
     if root.tag not in ("graphml", "gexf"):
         raise ValueError(f"expected GraphML or GEXF, got XML that starts with <{root.tag}>")
-    if len(graphs := root.findall("graph")) != 1:
-        raise ValueError(f"expected 1 graph, got {len(graphs)}")
-    (graph,) = graphs
+    graph = _only(root.findall("graph"))
     if graph.find(".//hyperedge") is not None:
-        raise ValueError("hyperedges are not read; an edge joins two nodes")
+        raise ValueError("hyperedges are not read; pass lists of their members to spggq.hypergraph")
 
     nodes, edges = list(graph.iter("node")), list(graph.iter("edge"))
     ends = [(_attribute(edge, "source"), _attribute(edge, "target")) for edge in edges]
@@ -119,7 +116,7 @@ def read_xml(text: str, description: str) -> Network:
     if not any(names):  # yEd keeps a name in the drawing of its node
         names = [node.findtext("data//NodeLabel", "").strip() for node in nodes]
     default = graph.get("edgedefault") or graph.get("defaultedgetype")
-    ignored = _ignored(
+    ignored = left_out(
         directed=default == "directed"
         or any(e.get("type") == "directed" or e.get("directed") == "true" for e in edges),
         weighted="weight" in keys.values() or any("weight" in edge.attrib for edge in edges),
@@ -137,8 +134,10 @@ def _attribute(element: ElementTree.Element, name: str) -> str:
     return value
 
 
-def _ignored(*, directed: bool, weighted: bool) -> list[str]:
-    return ["edge directions"] * directed + ["edge weights"] * weighted
+def _only(graphs: list[Any]) -> Any:
+    if len(graphs) != 1:
+        raise ValueError(f"expected 1 graph, got {len(graphs)}")
+    return graphs[0]
 
 
 def _network(
@@ -148,6 +147,7 @@ def _network(
     description: str,
     ignored: list[str],
 ) -> Network:
+    """Build the network of nodes with these `ids` and `names`, and `edges` between ids."""
     position: dict[str, int] = {}
     for i, node in enumerate(ids):
         if position.setdefault(node, i) != i:

@@ -13,9 +13,9 @@ from spggq.networks.network import Network
 from spggq.networks.readers.column_names import chosen_ends
 from spggq.networks.readers.edges import Edges, describe_comments, ordered_labels
 from spggq.networks.readers.labels import is_number, label_shape, whole_numbers
-from spggq.networks.readers.messages import UnclearError, check_count, shown, spelled
+from spggq.networks.readers.messages import UnclearError, check_count, open_quote, shown, spelled
 from spggq.networks.readers.options import TableOptions
-from spggq.networks.readers.rows import SAMPLE_ROWS, Row, Rows, open_quote
+from spggq.networks.readers.rows import SAMPLE_ROWS, Row, Rows
 
 # What heads a column that names the groups. pandas and R leave it blank.
 _GROUP_HEADING = re.compile(

@@ -10,20 +10,28 @@ from numpy.typing import ArrayLike, NDArray
 
 from spggq.networks.conversions import from_edges
 from spggq.networks.network import Network
-from spggq.networks.readers.messages import shown
+from spggq.networks.readers.messages import HEAD, shown
 
 # A plain integer prints as typed and fits an int64. Names are joined by NUL, which no text has.
 _NOT_PLAIN = re.compile(r"\x00(?!(?:0|-?[1-9][0-9]{0,17})(?:\x00|\Z))")
 _NUMBER = re.compile(r"[-+]?([0-9]+([.,][0-9]*)?|[.,][0-9]+)([eE][-+]?[0-9]+)?")
 _WHOLE = re.compile(r"-?(0|[1-9][0-9]{0,14})(\.0+)?|[1-9](\.[0-9]+)?e\+(0[0-9]|1[0-4])")
+_INT64_DIGITS = 18
+# So few words among numbers are likely a header or a missing value. More are a kind of node.
+_MOST_ODD_LABELS, _ODD_SHARE = 2, 0.2
 
 
 def is_number(cell: str) -> bool:
     return _NUMBER.fullmatch(cell) is not None
 
 
+def as_float(number: str) -> float:
+    """Return the value of a cell that `is_number`, which may have a decimal comma."""
+    return float(number.replace(",", "."))
+
+
 def is_count(cell: str) -> bool:
-    return cell.isascii() and cell.isdigit() and len(cell) <= 18
+    return cell.isascii() and cell.isdigit() and len(cell) <= _INT64_DIGITS
 
 
 def label_shape(name: str) -> str:
@@ -54,14 +62,14 @@ def likely_slips(labels: Sequence[Hashable], text: str) -> list[str]:
     seen: dict[str, str] = {}
     for name in names:
         excel = "E+" in name and is_number(name)  # 1.001E+03
-        key = f"{float(name.replace(',', '.'))}" if excel else name.removesuffix(".")
+        key = str(as_float(name)) if excel else name.removesuffix(".")
         if (twin := seen.setdefault(folded(key), name)) != name:
             slips.append(f"{twin[:60]!a} and {name[:60]!a} are different nodes")
             break
-    words = list(itertools.islice(itertools.filterfalse(is_number, names), 3))
-    if 0 < len(words) < 3 and len(names) >= 5 * len(words):
+    words = list(itertools.islice(itertools.filterfalse(is_number, names), _MOST_ODD_LABELS + 1))
+    if 0 < len(words) <= min(_MOST_ODD_LABELS, _ODD_SHARE * len(names)):
         slips.append(f"every label is a number except {' and '.join(map(shown, words))}")
-    elif "NA" in names and '"NA"' not in text and re.search(r'(?m)^"\w*"', text[: 2**16]):
+    elif "NA" in names and '"NA"' not in text and re.search(r'(?m)^"\w*"', text[:HEAD]):
         slips.append("NA is a node, but it is not quoted, which is how R writes a missing value")
     return slips
 

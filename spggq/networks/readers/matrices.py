@@ -9,11 +9,14 @@ from numpy.typing import NDArray
 from spggq.basics.checks import counted
 from spggq.networks.conversions import from_matrix
 from spggq.networks.network import Network
-from spggq.networks.readers.labels import as_labels, folded, is_number
+from spggq.networks.readers.column_names import counts_rows
+from spggq.networks.readers.labels import as_float, as_labels, folded, is_number
 from spggq.networks.readers.messages import UnclearError, shown
 from spggq.networks.readers.rows import Row
 
 _WIDEST_EDGE_LIST = 4  # two ends, a weight and a time; a wider square table is seldom one
+_SMALLEST_MATRIX = 3  # two rows of two cells are two edges, and two names can match by chance
+_ZERO_ROWS = 200  # in which zeros are counted: a sparse matrix shows itself long before
 
 
 def read_matrix(
@@ -37,12 +40,12 @@ def read_matrix(
         try:
             values = np.array([_numbers(row, side, width) for row in body])
         except ValueError:
-            if certain or (matching and n > 2):
+            if certain or (matching and n >= _SMALLEST_MATRIX):
                 raise
             continue
         if matching:
             values = values[:, matching]
-        named = matching and (n > 2 or len(rows[0][1]) == n or not rows[0][1][0])
+        named = matching and (n >= _SMALLEST_MATRIX or len(rows[0][1]) == n or not rows[0][1][0])
         if not (certain or named or _is_plainly_matrix(values)):
             continue
         names = beside or above
@@ -59,7 +62,10 @@ def read_matrix(
             names = above
         return from_matrix(values, description, as_labels(names) if names else None)
     both = {cells[0] for _, cells in rows[1:]}.intersection(rows[0][1])
-    crossed = sum(not is_number(name) for name in both) > 2 and sum(map(is_number, rows[1][1])) > 2
+    shared_names = sum(not is_number(name) for name in both)
+    crossed = (
+        shared_names >= _SMALLEST_MATRIX and sum(map(is_number, rows[1][1])) >= _SMALLEST_MATRIX
+    )
     if certain or crossed or _is_mostly_zeros(rows):
         headed = sum(map(is_number, rows[0][1])) < len(rows[0][1]) - 1 or not rows[0][1][0]
         for row in rows[headed:]:
@@ -104,7 +110,7 @@ def _has_names(rows: list[Row]) -> bool:
     """Tell whether the first row and the first column name the same nodes."""
     corner, *above = rows[0][1]
     beside = [cells[0] for _, cells in rows[1:]]
-    if len(above) > 2 and _matched(above, beside):
+    if len(above) >= _SMALLEST_MATRIX and _matched(above, beside):
         return corner not in ("0", "0.0") or "0" in above
     return not is_number(corner) and all(above) and any(a not in ("0", "1") for a in above)
 
@@ -118,13 +124,14 @@ def _without_missing_diagonal(rows: list[Row], diagonal: list[int]) -> list[Row]
 
 
 def _numbers(row: Row, start: int, width: int) -> NDArray[np.float64]:
+    """Return a row's entries from column `start` on. An empty cell or a dash is 0."""
     line, cells = row
     if len(cells) != width:
         raise ValueError(f"line {line}: expected {width} cells in the row, got {len(cells)}")
     values = {}
     for cell in dict.fromkeys(cells[start:]):
         if is_number(cell):
-            values[cell] = float(cell.replace(",", "."))
+            values[cell] = as_float(cell)
         elif cell.lower() in ("", "-", "false", "true"):
             values[cell] = cell.lower() == "true"
         else:
@@ -134,7 +141,7 @@ def _numbers(row: Row, start: int, width: int) -> NDArray[np.float64]:
 
 def _is_plainly_matrix(values: NDArray[np.float64]) -> bool:
     """Tell a matrix from an edge list that happens to have as many rows as columns."""
-    if len(values) < 3:
+    if len(values) < _SMALLEST_MATRIX:
         return False
     hollow, symmetric = not values.diagonal().any(), np.array_equal(values, values.T)
     if (hollow and symmetric) or np.isin(values, (0, 1)).all():
@@ -147,11 +154,11 @@ def _is_plainly_matrix(values: NDArray[np.float64]) -> bool:
 
 def _is_mostly_zeros(rows: list[Row]) -> bool:
     """Tell whether a table that is not square has too many zeros to be an edge list."""
-    columns = list(zip(*(cells for _, cells in rows[1:200]), strict=False))
+    columns = list(zip(*(cells for _, cells in rows[1:_ZERO_ROWS]), strict=False))
     numeric = [c for c in columns if sum(map(is_number, c)) >= len(c) / 2]
-    if len(rows) < 3 or len(numeric) < max(3, len(columns) - 1):
+    if len(rows) < _SMALLEST_MATRIX or len(numeric) < max(_SMALLEST_MATRIX, len(columns) - 1):
         return False
-    values = [[float(cell.replace(",", ".")) for cell in filter(is_number, c)] for c in numeric]
+    values = [list(map(as_float, filter(is_number, column))) for column in numeric]
     if len(set(values[0])) == len(values[0]) and len(values) > 3:
         del values[0]  # the numbers of the rows
     if {value for column in values[:3] for value in column} <= {0, 1}:
@@ -162,5 +169,4 @@ def _is_mostly_zeros(rows: list[Row]) -> bool:
 
 def _numbered(names: Sequence[str]) -> bool:
     """Tell whether names are placeholders, such as 0, 1, 2 or V1, V2, V3."""
-    digits = [name.lstrip("VX") for name in names]
-    return any(digits == [str(start + i) for i in range(len(names))] for start in (0, 1))
+    return counts_rows([name.lstrip("VX") for name in names])

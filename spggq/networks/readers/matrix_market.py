@@ -6,7 +6,7 @@ import re
 from spggq.basics.checks import counted
 from spggq.networks.conversions import from_matrix
 from spggq.networks.network import Network
-from spggq.networks.readers.messages import check_count, shown
+from spggq.networks.readers.messages import check_count, line_at, shown
 
 
 def read_matrix_market(text: str, description: str) -> Network:
@@ -52,5 +52,5 @@ def read_matrix_market(text: str, description: str) -> Network:
 
 
 def _broken(body: str, start: int, expected: str) -> ValueError:
-    line, content = body.count("\n", 0, start) + 1, body[start : start + 100].partition("\n")[0]
+    line, content = line_at(body, start), body[start : start + 100].partition("\n")[0]
     return ValueError(f"line {line}: expected {expected}, got {shown(content)}")

@@ -1,10 +1,12 @@
-"""The size limit, and the wording that the readers' errors share."""
+"""The size limits, and the wording that the readers' errors share."""
 
 import shlex
 from typing import Any
 
 MAX_ITEMS = 50_000_000  # lines, edges, nodes or matrix entries
 MAX_BYTES = 2 * 2**30  # after decompression
+# How many characters are searched for a sign at the top of a file, and for its delimiter.
+HEAD, LONG_HEAD = 2**16, 2**20
 
 
 class UnclearError(ValueError):
@@ -19,6 +21,7 @@ class UnclearError(ValueError):
 
 
 def check_count(count: int, what: str) -> None:
+    """Refuse more than the limit of `what`, such as "edges"."""
     if count > MAX_ITEMS:
         raise ValueError(f"too large: {count:,} {what}; the limit is {MAX_ITEMS:,}")
 
@@ -36,6 +39,14 @@ def spelled(options: dict[str, Any]) -> str:
             words += map(str, value if isinstance(value, tuple) else [value])
     keywords = ", ".join(f"{name}={value!r}" for name, value in options.items())
     return f"{keywords} ({shlex.join(words)})"
+
+
+def line_at(text: str, position: int) -> int:
+    return text.count("\n", 0, position) + 1
+
+
+def open_quote(number: int, line: str) -> ValueError:
+    return ValueError(f"line {number}: a quotation mark is not closed in {shown(line)}")
 
 
 def shown(content: str | list[str]) -> str:

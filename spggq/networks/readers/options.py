@@ -42,6 +42,7 @@ class TableOptions:
             raise ValueError(f"comments must be marks such as '#%', or 'none', got {marks!r}")
 
     def refuse_all_but(self, *allowed: str) -> None:
+        """Refuse the options that were given and mean nothing for this format."""
         for name, value in vars(self).items():
             if value is not None and name not in ("format", *allowed):
                 raise ValueError(f"{name} is an option for edge lists, and this is not one")

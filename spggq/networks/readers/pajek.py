@@ -2,9 +2,10 @@
 
 import re
 
+from spggq.networks.conversions import left_out
 from spggq.networks.network import Network
-from spggq.networks.readers.labels import from_names, is_count, is_number, names_or_ids
-from spggq.networks.readers.messages import check_count, shown
+from spggq.networks.readers.labels import as_float, from_names, is_count, is_number, names_or_ids
+from spggq.networks.readers.messages import check_count, open_quote, shown
 
 _EDGE_SECTIONS = ("edges", "arcs", "edgeslist", "arcslist", "matrix")
 _NODE_DATA = ("partition", "vector", "permutation", "cluster", "hierarchy")
@@ -43,7 +44,7 @@ def read_pajek(text: str, description: str) -> Network:
             directed |= kind.startswith("arcs")
             source, *targets = (_vertex(word, n, line) for word in words)
             arcs += ((source, target) for target in targets)
-    ignored = ["edge directions"] * directed + ["edge weights"] * weighted
+    ignored = left_out(directed=directed, weighted=weighted)
     if len(relations) > 1:
         ignored.append(f"the difference between {len(relations)} relations, which are merged")
     if re.search(r"(?m)\s\[[\d*][-\d,* ]*\] *$", text):
@@ -88,13 +89,14 @@ def _network_sections(text: str) -> list[Section]:
 
 
 def _names(rows: list[tuple[int, str]], n: int) -> list[str]:
+    """Return the name of each of the n vertices, or "" where it has none."""
     from networkx.readwrite.gml import unescape  # igraph writes a quotation mark as &#34;
 
     names: dict[int, str] = {}
     for line, content in rows:
         number, *spellings = _VERTEX.findall(content)[0]
         if spellings[-1].startswith('"'):
-            raise ValueError(f"line {line}: a quotation mark is not closed in {shown(content)}")
+            raise open_quote(line, content)
         if (node := _vertex(number, n, line)) in names:
             raise ValueError(f"line {line}: vertex {node + 1} is listed twice")
         names[node] = unescape(re.sub(r'["\\]"', '"', "".join(spellings))).strip()
@@ -104,19 +106,20 @@ def _names(rows: list[tuple[int, str]], n: int) -> list[str]:
 def _matrix_entries(
     start: int, rows: list[tuple[int, str]], height: int, width: int
 ) -> dict[tuple[int, int], float]:
+    """Return the nonzero entries. A section may hold several matrices, one under another."""
     entries: dict[tuple[int, int], float] = {}
     for i, (line, content) in enumerate(rows):
         words = content.split()
         if len(words) != width or not all(map(is_number, words)):
             raise ValueError(f"line {line}: expected {width} numbers, got {shown(content)}")
-        values = (float(word.replace(",", ".")) for word in words)
-        entries |= {(i % height, j): value for j, value in enumerate(values) if value}
+        entries |= {(i % height, j): value for j, value in enumerate(map(as_float, words)) if value}
     if len(rows) % height:
         raise ValueError(f"line {start}: the matrix ends after {len(rows)} of {height} rows")
     return entries
 
 
 def _vertex(word: str, n: int, line: int) -> int:
+    """Return the position of the vertex with this number."""
     if not (is_count(word) and 1 <= int(word) <= n):
         raise ValueError(f"line {line}: expected a vertex number from 1 to {n}, got {shown(word)}")
     return int(word) - 1

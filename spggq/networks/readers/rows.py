@@ -8,13 +8,17 @@ from collections.abc import Iterable, Iterator
 
 from spggq.networks.readers.column_names import named_ends
 from spggq.networks.readers.labels import is_number, overlap
-from spggq.networks.readers.messages import UnclearError, shown
+from spggq.networks.readers.messages import HEAD, LONG_HEAD, UnclearError, open_quote
 from spggq.networks.readers.options import DELIMITER_NAMES, SPACE
 
 _WORD = re.compile(r""""((?:[^"]|"")*)"(?!\S)|'([^']*)'(?!\S)|“([^”]*)”(?!\S)|(\S+)""")
 _NETWORKX_DATA = re.compile(r"""[\s,;|]\{(['"].*)?\}\s*$""")  # 0 1 {'weight': 4}
 SPLIT_NAMES = "if names contain the delimiter, quote them or save the file with tabs between them"
 SAMPLE_ROWS = 10_000  # more than the largest matrix within the size limit has
+_DELIMITER_ROWS = 300  # enough that the later half lies below any title
+_HEADER_ROWS = 5  # in which a header may settle the delimiter; further down it could be data
+_LEADING_COLUMNS = 8  # that are searched for the two ends, since all pairs are compared
+_INVERTED_NAME_CELLS = 3  # `Ash, Ada Birch, Ben` split at spaces has its second surname third
 
 Row = tuple[int, list[str]]  # the line number and the cells
 
@@ -36,7 +40,7 @@ class Rows:
     @property
     def unquoted(self) -> bool:
         """Whether one name may fill several cells, as in `Ada Ash Bo` or `Ash, Ada,Oak, Bo`."""
-        head = self.text[: 2**16]
+        head = self.text[:HEAD]
         inverted = self.delimiter == "," and re.match(r"[^\s,]+, [^\s,]+,[^\s,]+, ", head)
         return (self.delimiter == SPACE or bool(inverted)) and '"' not in head
 
@@ -56,6 +60,7 @@ class Rows:
                 yield number, cells
 
     def _careful_cells(self, number: int, line: str, rest: Iterator[tuple[int, str]]) -> list[str]:
+        """Split a line that may hold quotes or comments, taking more lines from `rest`."""
         if data := "{" in line and _NETWORKX_DATA.search(line):
             line = line[: data.start()]
         bare = line.lstrip(" " if self.delimiter == "\t" and "\t" in line else None)
@@ -69,7 +74,7 @@ class Rows:
         else:
             line = self._without_comment(line)
         if self.delimiter == SPACE:
-            return split_words(line, number)
+            return _split_words(line, number)
         if '"' not in line:
             return [cell.strip() for cell in line.split(self.delimiter)]
         # A quoted cell may run over several lines; strictness stops a stray quote doing so.
@@ -96,7 +101,7 @@ class Rows:
         return line
 
 
-def split_words(line: str, number: int) -> list[str]:
+def _split_words(line: str, number: int) -> list[str]:
     """Split at white space outside quotes."""
     words = _WORD.findall(line)
     if any(bare.startswith('"') for *_, bare in words):
@@ -111,7 +116,9 @@ def usual_width(rows: Iterable[list[str]]) -> int:
 
 def find_delimiter(text: str, comments: str, skip: int) -> str:
     """Return the first of tab, semicolon, comma, bar and space that splits most of the rows."""
-    head = "\n".join(text[: 2**20].split("\n", skip + 300)[skip : skip + 300])
+    head = "\n".join(
+        text[:LONG_HEAD].split("\n", skip + _DELIMITER_ROWS)[skip : skip + _DELIMITER_ROWS]
+    )
     head = re.sub(r'"[^"\n]*"', lambda quoted: re.sub(r"[\s;,|]", "_", quoted[0]), head)
     splits = {mark: _tolerant_split(head, mark, comments) for mark in ("\t", ";", ",", "|", SPACE)}
     fitting = {}
@@ -127,7 +134,7 @@ def find_delimiter(text: str, comments: str, skip: int) -> str:
     if best == "\t" and SPACE in fitting and _tabs_are_padding(fitting[best], splits[SPACE]):
         return SPACE
     inverted = all(re.match(r"\S+, \S+ \S+, \S", line) for line in head.splitlines())
-    if best == "," and inverted and _links(splits[SPACE], 3):
+    if best == "," and inverted and _links(splits[SPACE], _INVERTED_NAME_CELLS):
         return SPACE  # Ash, Ada Birch, Ben
     for rival in rivals:
         if _starts_with_numbers(fitting[rival]) and not any(
@@ -135,7 +142,7 @@ def find_delimiter(text: str, comments: str, skip: int) -> str:
         ):
             return rival  # 1 2 0,5
         whole = len(splits[rival]) == len(splits[best]) and len(set(map(len, fitting[rival]))) == 1
-        if whole and _links(splits[rival], 2) and not _links(splits[best], 8):
+        if whole and _links(splits[rival], 2) and not _links(splits[best], _LEADING_COLUMNS):
             why = f"the columns could be separated by {_name(best)!r} or by {_name(rival)!r}"
             raise UnclearError(why, {"delimiter": _name(best)}, {"delimiter": _name(rival)})
     return best
@@ -143,7 +150,7 @@ def find_delimiter(text: str, comments: str, skip: int) -> str:
 
 def find_list_delimiter(text: str, comments: str, skip: int) -> str:
     """Return the commonest mark, for rows of any length: one of one cell tells against none."""
-    lines = text[: 2**20].split("\n")[skip:]
+    lines = text[:LONG_HEAD].split("\n")[skip:]
     head = re.sub(r'"[^"\n]*"', "", "\n".join(x for x in lines if x[:1] not in comments))
     # A mark with a space after it may be part of a name.
     uses = {mark: (head.count(mark) - head.count(mark + " "), mark in head) for mark in "\t;,|"}
@@ -152,6 +159,7 @@ def find_list_delimiter(text: str, comments: str, skip: int) -> str:
 
 
 def _tolerant_split(head: str, delimiter: str, comments: str) -> list[list[str]]:
+    """Split the rows with a delimiter that is on trial, without failing."""
     try:
         return [cells for _, cells in Rows(head, delimiter, comments)]
     except ValueError:  # an open quote: the wrong delimiter, or an error to report later
@@ -161,7 +169,9 @@ def _tolerant_split(head: str, delimiter: str, comments: str) -> list[list[str]]
 
 
 def _has_header(rows: list[list[str]], width: int) -> bool:
-    return any(len(cells) == width and named_ends(cells, sure=True) for cells in rows[:5])
+    return any(
+        len(cells) == width and named_ends(cells, sure=True) for cells in rows[:_HEADER_ROWS]
+    )
 
 
 def _tabs_are_padding(tabbed: list[list[str]], spaced: list[list[str]]) -> bool:
@@ -186,7 +196,7 @@ def _links(rows: list[list[str]], within: int) -> bool:
 def _lines(text: str) -> Iterator[str]:
     start = 0
     while start < len(text):  # piece by piece: a list of all lines would triple the memory
-        end = text.find("\n", start + 2**16)
+        end = text.find("\n", start + HEAD)
         end = len(text) if end < 0 else end
         yield from text[start:end].split("\n")
         start = end + 1
@@ -194,7 +204,3 @@ def _lines(text: str) -> Iterator[str]:
 
 def _name(delimiter: str) -> str:
     return next((name for name, mark in DELIMITER_NAMES.items() if mark == delimiter), delimiter)
-
-
-def open_quote(number: int, line: str) -> ValueError:
-    return ValueError(f"line {number}: a quotation mark is not closed in {shown(line)}")

@@ -15,7 +15,14 @@ from spggq.networks.readers.edge_list import read_edge_list
 from spggq.networks.readers.group_list import ragged_rows, read_group_list
 from spggq.networks.readers.labels import is_number
 from spggq.networks.readers.matrices import read_matrix
-from spggq.networks.readers.messages import UnclearError, check_count, shown, spelled
+from spggq.networks.readers.messages import (
+    HEAD,
+    LONG_HEAD,
+    UnclearError,
+    check_count,
+    shown,
+    spelled,
+)
 from spggq.networks.readers.options import TableOptions
 from spggq.networks.readers.rows import (
     SAMPLE_ROWS,
@@ -26,7 +33,7 @@ from spggq.networks.readers.rows import (
     usual_width,
 )
 
-_MAX_TITLE_ROWS = 20
+_MAX_TITLE_ROWS = 20  # more would be a second table, or broken data
 # A first row that ends as networkx.write_edgelist ends it. The group is the delimiter.
 _BY_NETWORKX = re.compile(r"(?:[#%].*\n|\n)*+(?=.*\}\s*?(?:\n|\Z)).*?([,;|\t ]) *\{['}]")
 
@@ -42,6 +49,7 @@ def read_table(text: str, description: str, options: TableOptions) -> Network:
 
 
 def _offering_groups(error: ValueError, text: str, options: TableOptions) -> ValueError:
+    """Return the error, with the reading as groups if the rows could be groups."""
     try:
         rows = _split(text, dataclasses.replace(options, format="groups"))
         sample = ragged_rows(rows)
@@ -62,7 +70,7 @@ def _offering_groups(error: ValueError, text: str, options: TableOptions) -> Val
 
 
 def _read_table(text: str, description: str, options: TableOptions) -> Network:
-    networkx = not (options.skip or options.columns) and _BY_NETWORKX.match(text[: 2**16])
+    networkx = not (options.skip or options.columns) and _BY_NETWORKX.match(text[:HEAD])
     if networkx and networkx[1] in networkx[0].rpartition("\n")[2].rpartition(networkx[1])[0]:
         options = dataclasses.replace(
             options,
@@ -111,7 +119,7 @@ def _read_table(text: str, description: str, options: TableOptions) -> Network:
 
 def _refuse_full_list(text: str) -> None:
     """Know an adjacency list that ends in a lone node, before its names mislead `_split`."""
-    lines = text.rstrip().split("\n") if len(text) < 2**20 else []
+    lines = text.rstrip().split("\n") if len(text) < LONG_HEAD else []
     marks = [x for x in "\t;, " if len(lines) > 2 and x in text and x not in lines[-1]]
     for mark in marks:
         rows = [line.split(mark) for line in lines if line.strip()]
@@ -147,6 +155,7 @@ def _refuse_node_section(rows: Rows) -> None:
 
 
 def _split(text: str, options: TableOptions) -> Rows:
+    """Return the rows, with the delimiter and comments that the options or the file's top give."""
     comments = "#%" if options.comments is None else options.comments
     delimiter, skip = options.delimiter, options.skip or 0
     if excel := re.match(r'(?i)"?sep=(.)"?[,;\t]*\n', text):

@@ -44,6 +44,7 @@ def read_text(path: Path, encoding: str | None) -> tuple[str, bool]:
 
 
 def _read_bytes(path: Path) -> bytes:
+    """Return the content, unpacked if it is packed, within the size limit."""
     _check_bytes(path.stat().st_size)
     with path.open("rb") as file:
         data = b"".join(_pieces(file, keep=True))
@@ -78,6 +79,7 @@ def _open_gzip(packed: io.BytesIO) -> gzip.GzipFile:
 
 
 def _open_zip(packed: io.BytesIO) -> Any:
+    """Open the one file of an archive, or say what else the archive is."""
     archive = zipfile.ZipFile(packed)
     # Leave out folders, and the hidden files that macOS adds.
     names = [name for name in archive.namelist() if not re.search(r"/$|(^|/)\.[^./]", name)]
