@@ -4,7 +4,7 @@ import dataclasses
 import itertools
 import numbers
 from collections import Counter
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence, Sized
 from typing import Any
 
 import numpy as np
@@ -38,7 +38,12 @@ def hypergraph(groups: Any, network: Any = None) -> Network:
     elif isinstance(groups, Network) and groups.groups is not None:
         players, (offsets, members) = list(groups.labels), groups.groups
         groups = [[players[i] for i in members[a:b]] for a, b in itertools.pairwise(offsets)]
-    listed = [_members(name, group) for name, group in _named(groups)]
+    listed = []
+    for name, group in _named(groups):
+        size = len(group) if isinstance(group, Sized) else 0
+        if network is None and size**2 > _PAIRS_AT_ONCE:  # before its members are even listed
+            _check_neighbours(size, size, size * (size - 1))
+        listed.append(_members(name, group))
     mentions = list(itertools.chain.from_iterable(listed))
     players = list(dict.fromkeys(itertools.chain(players, mentions)))
     if any(map(_is_missing, players)):
@@ -79,9 +84,10 @@ def from_groups(groups: Groups, labels: Sequence[Hashable], description: str) ->
     n, sizes = len(labels), groups.sizes
     if n == 0:
         raise ValueError(f"there must be at least one group, as in {_EXAMPLE}")
-    largest = np.ones(n, np.int64)
-    np.maximum.at(largest, groups.members, np.repeat(sizes, sizes))
-    _check_neighbours(groups, n, int((largest - 1).sum()))  # there are at least so many
+    fewest_neighbours = np.zeros(n, np.int64)  # those in each player's largest group
+    np.maximum.at(fewest_neighbours, groups.members, np.repeat(sizes - 1, sizes))
+    largest = int(sizes.max(initial=0))
+    _check_neighbours(largest, n, int(fewest_neighbours.sum()))
 
     ones = np.ones(len(groups.members), bool)
     members_of = sparse.csr_array((ones, groups.members, groups.offsets), (len(sizes), n))
@@ -97,17 +103,18 @@ def from_groups(groups: Groups, labels: Sequence[Hashable], description: str) ->
         degrees.append(np.bincount(rows[others], minlength=stop - start))
         neighbours.append(met.indices[others].astype(np.uint32))
         arcs += len(neighbours[-1])
-        _check_neighbours(groups, n, arcs)
+        _check_neighbours(largest, n, arcs)
     offsets = np.cumsum(np.concatenate([[0], *degrees])).astype(np.uint32)
     return Network(offsets, np.concatenate(neighbours), labels, description, groups=groups)
 
 
-def _check_neighbours(groups: Groups, n: int, arcs: int) -> None:
+def _check_neighbours(largest: int, n: int, arcs: int) -> None:
+    """Refuse a graph of imitation that is too large, naming the `largest` group's size."""
     try:
         check_size("the graph that joins them", n, arcs, copies=2)
     except ValueError as error:
         raise ValueError(
-            f"with groups of up to {groups.sizes.max():,} members, too many players share a group: "
+            f"with groups of up to {largest:,} members, too many players share a group: "
             f"{error}. Give a sparser graph of imitation, as in hypergraph(groups, network=graph)"
         ) from None
 

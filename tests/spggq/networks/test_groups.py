@@ -160,3 +160,18 @@ def test_a_given_group_plays_when_its_last_member_is_served():
     assert schedule.trigger.values.tolist() == list("baacc")
     assert schedule.attrs["network"] == "hypergraph"
     assert spggq.game_schedule(spggq.hypergraph([], network), "abcd").sizes["game"] == 0
+
+
+@pytest.mark.parametrize(
+    ("groups", "limit"),
+    [
+        ([range(10**12)], 2**30),
+        (np.arange(10**4).reshape(10, -1), 2**26),
+        ([*np.arange(10**4).reshape(100, -1), *np.arange(10**4).reshape(100, -1).T], 12 * 10**6),
+    ],
+    ids=["one group", "many groups", "only their overlap"],
+)
+def test_neighbours_that_do_not_fit_in_memory_are_refused(groups, limit, monkeypatch):
+    monkeypatch.setattr("spggq.basics.checks.memory_limit", lambda: limit)
+    with pytest.raises(ValueError, match=r"too many players share a group.*MiB"):
+        spggq.hypergraph(groups)
