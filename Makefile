@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/.installed
-BENCH ?= speed games queues experiments boundary
+BENCH ?= speed lanes games queues experiments boundary
 
 .PHONY: paper test bounds docs lab lint bench peers pins
 

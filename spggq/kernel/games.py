@@ -8,7 +8,7 @@ from spggq.kernel.intrinsics import smaller
 from spggq.kernel.jit import compiled
 
 # Further down lie the subnormal numbers, on which many CPUs are a hundred times slower.
-_LEAST_REPUTATION = 1e-290
+LEAST_REPUTATION = 1e-290
 
 
 @compiled
@@ -56,7 +56,7 @@ def next_reputation(reputation: float, cooperates: int, settings: Settings) -> f
     """Eq. 5."""
     raised = smaller(reputation + settings.reputation_gain, 1.0)
     lowered = reputation * settings.reputation_decay
-    lowered = lowered if lowered > _LEAST_REPUTATION else 0.0
+    lowered = lowered if lowered > LEAST_REPUTATION else 0.0
     return raised if cooperates else lowered
 
 

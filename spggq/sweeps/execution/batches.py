@@ -6,6 +6,7 @@ import pickle
 import threading
 import time
 import traceback
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,13 +15,17 @@ from numpy.typing import NDArray
 from spggq.basics.fingerprints import digest_of_import, imported_parts
 from spggq.basics.rounded_seeds import vouch_for
 from spggq.kernel import STREAM_VERSION
+from spggq.kernel.lanes.team import Ending, Team
 from spggq.model import Model
-from spggq.runs.loop import play_out
+from spggq.runs.loop import Outcome, play_out
 from spggq.runs.procedure import Procedure, name_of, set_start
 from spggq.runs.recorder import Recorder, mean_over_time
 from spggq.simulation import Simulation
 from spggq.sweeps.grid import Grid
 from spggq.sweeps.table import Columns, Dims, outcome_dims
+
+MOST_COUNTS = 2**21  # rounds of which the runs of one batch remember their counts
+_SHORTEST_TURN = 100  # rounds of a team, so that playing outweighs its trip to another process
 
 
 @dataclasses.dataclass(frozen=True)
@@ -56,14 +61,23 @@ class Job:
             if source.draws_otherwise()
         ]
 
+    @property
+    def counts_kept(self) -> int:
+        """How many of a run's last counts its results depend on."""
+        return 1 + (
+            self.grid.steps if self.trajectories else min(self.grid.steps, self.grid.window)
+        )
+
+    def model_of(self, run: int) -> Model:
+        place, own = self.grid.place_of(run), self.grid.own
+        swept = {name: x for name, x in place.items() if name not in own and name != "network"}
+        return self._first[0].replace(**swept)
+
     def setup(self, run: int, seed: int) -> tuple[Model, Procedure, Any]:
         """Return the model, the procedure and the network of one run."""
-        first_model, first_values = self._first
-        place, own = self.grid.place_of(run), self.grid.own
-        values = first_values | place
-        swept = {name: x for name, x in place.items() if name not in own and name != "network"}
-        procedure = self.procedure.given({name: values[name] for name in own})
-        return first_model.replace(**swept), procedure, values["network"].draw(seed, values)
+        values = self._first[1] | self.grid.place_of(run)
+        procedure = self.procedure.given({name: values[name] for name in self.grid.own})
+        return self.model_of(run), procedure, values["network"].draw(seed, values)
 
     @functools.cached_property
     def _first(self) -> tuple[Model, dict[str, Any]]:
@@ -80,7 +94,9 @@ def _unpacked(fields: bytes) -> Job:
 class Batch(NamedTuple):
     runs: NDArray[np.int64]
     seeds: NDArray[np.int64]
-    seconds: float  # no further run is started after this long
+    seconds: float  # no further run is started after this long, and a team pauses
+    side_by_side: bool = False
+    team: Team | None = None  # the state of these runs, once they have been started side by side
 
 
 class Failure(NamedTuple):
@@ -94,13 +110,14 @@ class Failure(NamedTuple):
 
 
 class Report(NamedTuple):
-    """The results of the first `finished` runs of a batch. A failure is that of the next."""
+    """What became of a batch. A failure is that of the first run in the `rest`."""
 
-    finished: int
+    finished: NDArray[np.int64]
     columns: Columns
     dims: Dims
     seconds: float
     failure: Failure | None
+    rest: Batch
 
 
 class _Stopped(Exception):
@@ -108,6 +125,7 @@ class _Stopped(Exception):
 
 
 def play_batch(job: Job, batch: Batch, stop: threading.Event | None = None) -> Report:
+    """Play until the batch's time is up or `stop` is set, and report what is finished."""
     if job.stream_version != STREAM_VERSION:
         raise RuntimeError(
             f"a worker has random stream {STREAM_VERSION} and the sweep {job.stream_version}; "
@@ -120,31 +138,92 @@ def play_batch(job: Job, batch: Batch, stop: threading.Event | None = None) -> R
             "pass settings as parameters, not by assigning to a module's variables"
         )
 
+    def has_time() -> bool:
+        return time.perf_counter() - started <= batch.seconds
+
     def check_stop(_rounds: int) -> None:
         if stop is not None and stop.is_set():
             raise _Stopped
 
     started, grid, failure = time.perf_counter(), job.grid, None
     recorder = Recorder(job.procedure.measures, grid.steps, grid.window)
-    kept, rows = outcome_dims(grid, job.trajectories), []
+    kept, rows = outcome_dims(grid, job.trajectories), dict[int, dict[str, Any]]()
     vouch_for(batch.seeds)
     try:
-        for run, seed in zip(batch.runs.tolist(), batch.seeds.tolist(), strict=True):
-            model, procedure, network = job.setup(run, seed)
-            sim = Simulation(model, network, seed)
-            set_start(sim, procedure.start)
-            outcome = play_out(sim, grid.steps, grid.window, procedure, (), recorder, check_stop)
-            rows.append({name: getattr(outcome, name) for name in kept})
-            if recorder.rounds and sim.round >= recorder.rounds[-1]:  # half a window would mislead
-                rows[-1].update((name, mean_over_time(x)) for name, x in outcome.measured.items())
-            if time.perf_counter() - started > batch.seconds:
-                break
+        if batch.side_by_side and batch.team is None:
+            team = _started_team(job, batch)
+            batch = batch._replace(side_by_side=team is not None, team=team)
+        if batch.team is None:
+            outcomes = _one_at_a_time(job, batch, recorder, has_time, check_stop)
+        else:
+            outcomes = _side_by_side(job, batch.team, has_time, check_stop)
+        for run, outcome in outcomes:
+            rows[run] = {name: getattr(outcome, name) for name in kept}
+            if recorder.rounds and len(outcome.counts) > recorder.rounds[-1]:
+                # Only then, since half a window would mislead.
+                rows[run].update((name, mean_over_time(x)) for name, x in outcome.measured.items())
     except _Stopped:
         pass
     except Exception as error:
         failure = Failure(f"{type(error).__name__}: {error}", traceback.format_exc(), error)
-    columns = {name: np.array([row[name] for row in rows]) for name in kept}
+    columns = {name: np.array([row[name] for row in rows.values()]) for name in kept}
     for name, (_, shape) in recorder.forms.items():
-        columns[name] = np.array([row.get(name, np.full(shape, np.nan)) for row in rows])
+        columns[name] = np.array([row.get(name, np.full(shape, np.nan)) for row in rows.values()])
     dims = {name: form[0] for name, form in recorder.forms.items()}
-    return Report(len(rows), columns, dims, time.perf_counter() - started, failure)
+    if batch.team is None or failure:
+        left = np.array([run for run in batch.runs.tolist() if run not in rows], np.int64)
+    else:
+        left = np.array(list(batch.team.models), np.int64)  # in the order of their lanes
+    rest = batch._replace(runs=left, seeds=batch.seeds[len(rows) :])
+    finished = np.array(list(rows), np.int64)
+    return Report(finished, columns, dims, time.perf_counter() - started, failure, rest)
+
+
+def _one_at_a_time(
+    job: Job,
+    batch: Batch,
+    recorder: Recorder,
+    has_time: Callable[[], bool],
+    check_stop: Callable[[int], None],
+) -> Iterator[tuple[int, Outcome]]:
+    grid = job.grid
+    for run, seed in zip(batch.runs.tolist(), batch.seeds.tolist(), strict=True):
+        model, procedure, network = job.setup(run, seed)
+        sim = Simulation(model, network, seed)
+        set_start(sim, procedure.start)
+        yield run, play_out(sim, grid.steps, grid.window, procedure, (), recorder, check_stop)
+        if not has_time():
+            break
+
+
+def _started_team(job: Job, batch: Batch) -> Team | None:
+    """Return None for given groups, which a network function shows only now."""
+    runs, seed = batch.runs.tolist(), int(batch.seeds[0])
+    model, procedure, network = job.setup(runs[0], seed)
+    sim = Simulation(model, network, seed)
+    if sim.network.groups is not None:
+        return None
+    set_start(sim, procedure.start)
+    models = {run: job.model_of(run) for run in runs}
+    return Team(sim.engine, models, job.grid.steps, job.counts_kept)
+
+
+def _side_by_side(
+    job: Job, team: Team, has_time: Callable[[], bool], check_stop: Callable[[int], None]
+) -> Iterator[tuple[int, Outcome]]:
+    earliest_pause = team.round + _SHORTEST_TURN
+    while team.models and (team.round < earliest_pause or has_time()):
+        check_stop(0)
+        for run, ending in team.advance().items():
+            yield run, _outcome(job, ending, team.network.n_nodes)
+
+
+def _outcome(job: Job, ending: Ending, n: int) -> Outcome:
+    steps, stop, last = job.grid.steps, job.procedure.stop, ending.cooperators
+    counts = np.empty((1 + (ending.rounds if stop else steps), 2), np.int64)
+    # Of the rounds before the last, it matters only that both strategies were there. After one is
+    # gone, the paper's game changes no more.
+    first, end = ending.rounds + 1 - len(last), ending.rounds + 1
+    counts[:first, 1], counts[first:end, 1], counts[end:, 1] = last[0], last, last[-1]
+    counts[:, 0] = n - counts[:, 1]
+    return Outcome(ending.model, counts, steps, job.grid.window, stop)

@@ -14,12 +14,12 @@ from numpy.typing import NDArray
 from spggq.basics.checks import fits_in_memory
 from spggq.basics.machine import available_cores
 from spggq.kernel.engine import BYTES_PER_PLAYER
-from spggq.sweeps.execution.batches import Batch, Job
+from spggq.sweeps.execution.batches import MOST_COUNTS, Batch, Job
 from spggq.sweeps.execution.pools import Pool, ThreadPool
+from spggq.sweeps.execution.teams import divided, form_teams, is_too_wide
 from spggq.sweeps.table import Columns, Dims
 
 _BATCHES_PER_SLOT = 2  # one being played and one waiting, so that no worker waits for us
-_MOST_TRAJECTORY_BYTES = 2**24  # in one batch
 _TICK = 0.1  # seconds
 
 
@@ -27,6 +27,8 @@ class Scheduler:
     """Runs differ a thousandfold in length, and nobody knows beforehand which are long. So a batch
     is sized by the mean time so far, shrinks to one run towards the end, and gives back the runs
     that it has not started when its time is up.
+
+    Runs that share lanes are a team. It comes back with its state, and goes on before any other.
     """
 
     def __init__(
@@ -38,23 +40,34 @@ class Scheduler:
     ) -> None:
         self._job, self._pool, self._seeds, self._record = job, pool, seeds, record
         self._waiting: collections.deque[int] = collections.deque()
+        self._teams: collections.deque[Batch] = collections.deque()
         self._started: dict[Future, Batch] = {}
         self._ended: queue.SimpleQueue[Future] = queue.SimpleQueue()
         self._finished, self._seconds = 0, 0.0
 
     def play(self, runs: NDArray[np.int64], on_tick: Callable[[], None]) -> None:
         """Play `runs`. However this ends, every result that has arrived is recorded."""
-        self._waiting.extend(runs.tolist())
+        teams = form_teams(self._job, runs, _BATCHES_PER_SLOT * self._pool.slots())
+        seconds = self._pool.batch_seconds
+        self._teams.extend(Batch(team, self._seeds[team], seconds, True) for team in teams)
+        self._waiting.extend(runs[~np.isin(runs, np.concatenate([runs[:0], *teams]))].tolist())
         try:
-            while self._waiting or self._started:
+            while self._waiting or self._teams or self._started:
                 capacity = _BATCHES_PER_SLOT * self._pool.slots()
-                while self._waiting and len(self._started) < capacity:
-                    self._submit(self._next_batch(capacity))
+                while (self._waiting or self._teams) and len(self._started) < capacity:
+                    self._submit(self._next_team() if self._teams else self._next_batch(capacity))
                 with contextlib.suppress(queue.Empty):
                     self._collect(self._ended.get(timeout=_TICK))
                 on_tick()
         finally:
             self._wind_down()
+
+    def _next_team(self) -> Batch:
+        batch = self._teams.popleft()
+        idle = self._pool.slots() - len(self._started) - len(self._teams) - len(self._waiting)
+        first, *others = divided(batch, max(1, idle))
+        self._teams.extendleft(others)
+        return first
 
     def _next_batch(self, capacity: int) -> Batch:
         seconds = self._pool.batch_seconds
@@ -64,7 +77,7 @@ class Scheduler:
             int(seconds * self._finished / max(self._seconds, 1e-9)),
         )
         if self._job.trajectories:
-            size = min(size, _MOST_TRAJECTORY_BYTES // (8 * (self._job.grid.steps + 1)))
+            size = min(size, MOST_COUNTS // self._job.counts_kept)
         runs = np.array([self._waiting.popleft() for _ in range(max(1, size))])
         return Batch(runs, self._seeds[runs], seconds)
 
@@ -88,21 +101,27 @@ class Scheduler:
             return
         self._keep(future)
         if report.failure is not None:
-            run = int(batch.runs[report.finished])
+            run = int(report.rest.runs[0])
             failure = RuntimeError(
                 f"the run with {self._job.grid.describe(run)}, seed={self._seeds[run]} failed "
                 f"with {report.failure.summary}"
             )
             failure.add_note(report.failure.traceback)
             raise failure from report.failure.error
-        self._waiting.extendleft(batch.runs[report.finished :][::-1].tolist())
+        rest = report.rest
+        if not rest.side_by_side:
+            self._waiting.extendleft(rest.runs[::-1].tolist())
+        elif len(rest.runs):
+            settled = not len(report.finished)
+            self._teams.extendleft(divided(rest, 2) if settled and is_too_wide(rest) else [rest])
 
     def _keep(self, future: Future) -> None:
         report = future.result()
-        if report is not None and report.finished:
-            self._record(self._started[future].runs[: report.finished], report.columns, report.dims)
-            self._finished += report.finished
-            self._seconds += report.seconds
+        if report is not None and len(report.finished):
+            self._record(report.finished, report.columns, report.dims)
+            if not report.rest.side_by_side:
+                self._finished += len(report.finished)
+                self._seconds += report.seconds
         del self._started[future]
 
     def _wind_down(self) -> None:

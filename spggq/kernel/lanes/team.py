@@ -1,0 +1,152 @@
+"""The front of the lanes: which runs can share them, and the state of those that do."""
+
+import copy
+import dataclasses
+import functools
+import weakref
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from spggq.kernel.data import Settings, aligned_zeros, graph_of
+from spggq.kernel.engine import Engine
+from spggq.kernel.imitation import lead_needed
+from spggq.kernel.lanes.data import FIELDS, Draws, Packs, Room, Sums
+from spggq.kernel.lanes.rounds import play_side_by_side
+from spggq.kernel.lanes.vectors import EVERY_LANE, PACK
+from spggq.model import ALL_FIELDS, PAPER_FIELDS, Model
+from spggq.networks.network import Network
+
+FEWEST = 3  # runs; fewer are quicker one at a time
+BYTES_PER_PLAYER = 400  # of a team: its Room, Draws and Sums, and an Engine
+BYTES_PER_LANE = 18  # for each player: a reputation and a strategy, and their copy
+_WORK_PER_CALL = 30_000_000  # nodes and arcs that the packs visit, in some hundredths of a second
+_SUMS: "weakref.WeakKeyDictionary[Network, Sums]" = weakref.WeakKeyDictionary()
+
+
+def plays_in_lanes(model: Model) -> bool:
+    """Whether this is the paper's game, with every further field at its default."""
+    others = (name for name in ALL_FIELDS if name not in PAPER_FIELDS)
+    return all(getattr(model, name) == getattr(Model, name) for name in others)
+
+
+class Ending(NamedTuple):
+    """A run that has lost a strategy, or has played all its rounds."""
+
+    model: Model
+    rounds: int
+    cooperators: NDArray[np.int32]  # after each of its last rounds; the start counts as one
+
+
+class Team:
+    """Runs from one start, on one graph and with one seed, whose models differ only in `FIELDS`.
+
+    It checks no argument. A run is known by its key in `models`, and leaves when it has ended.
+    """
+
+    def __init__(self, start: Engine, models: dict[int, Model], steps: int, kept: int) -> None:
+        """An Ending has at least the last `kept` counts, or all."""
+        self.network, self.seed, self.round = start.network, start.seed, 0
+        self.models, self._steps, self._kept = models, steps, kept
+        self._counts = np.full((1, len(models)), start.counts()[1], np.int32)
+        n, packs = self.network.n_nodes, -(-len(models) // PACK)
+        strategy = np.zeros((packs, -(-n // 8) * 8), np.uint8)
+        strategy[:, :n] = start.players.strategy * np.uint8(EVERY_LANE)
+        reputed = n if any(model.p_r for model in models.values()) else 0
+        reputation = aligned_zeros((packs, reputed, PACK), np.float64)
+        reputation[:] = start.players.reputation[:reputed, None]
+        self._packs = Packs(strategy, reputation, _numbers(models.values()))
+
+    def __getstate__(self) -> dict[str, Any]:
+        state = {name: x for name, x in vars(self).items() if name not in ("_space", "_engine")}
+        labels = range(self.network.n_nodes)  # a user's own may not be fit for pickling
+        return state | {"network": dataclasses.replace(self.network, labels=labels)}
+
+    def part(self, first: int, size: int) -> "Team":
+        """Return a copy of some of the runs, which start a pack or lie within one."""
+        part, lanes, shift = copy.copy(self), slice(first, first + size), first % PACK
+        part.network, part.models = self.network, dict(list(self.models.items())[lanes])
+        part._counts = self._counts[:, lanes]
+        packs = slice(first // PACK, -(-(first + size) // PACK))
+        strategy, earlier = self._packs.strategy[packs], self._packs.reputation[packs]
+        reputation = aligned_zeros(earlier.shape, np.float64)
+        reputation[..., : PACK - shift] = earlier[..., shift:]
+        part._packs = Packs(strategy >> np.uint8(shift), reputation, _numbers(part.models.values()))
+        return part
+
+    def advance(self) -> dict[int, Ending]:
+        """Play on for some hundredths of a second, and return the runs that have now ended."""
+        graph, runs, earlier = graph_of(self.network), list(self.models), self._counts
+        work = len(graph.offsets) + len(graph.neighbours) + 500
+        if self._model.update == "asynchronous":
+            work += graph.revision_work
+        rounds = max(1, _WORK_PER_CALL // (work * (len(runs) // PACK + 2)))
+        counts = np.zeros((min(rounds, self._steps - self.round), len(runs)), np.int32)
+        play = self._play_side_by_side if len(runs) >= FEWEST else self._play_in_turn
+        rounds, live = play(counts)
+        if self.round + rounds == self._steps:
+            live = []
+        ended = {}
+        for column in sorted(set(range(len(runs))).difference(live)):
+            over = np.flatnonzero(counts[:rounds, column] % self.network.n_nodes == 0)
+            played = int(over[0]) + 1 if len(over) else rounds
+            last = np.concatenate([earlier[:, column], counts[:played, column]])
+            ended[runs[column]] = Ending(self.models[runs[column]], self.round + played, last)
+        self.round += rounds
+        self.models = {runs[column]: self.models[runs[column]] for column in live}
+        self._counts = np.concatenate([earlier, counts[:rounds]])[-self._kept :, live]
+        return ended
+
+    def _play_side_by_side(self, counts: NDArray[np.int32]) -> tuple[int, list[int]]:
+        """Fill in `counts`. Return the rounds played, and the columns of the runs that go on."""
+        model, columns = self._model, np.arange(len(self.models))
+        own_queues = model.queue and len({(m.lam, m.mu) for m in self.models.values()}) > 1
+        setting = graph_of(self.network), Settings.of(model), model.queue, own_queues
+        rounds, live = play_side_by_side(
+            self.seed, self.round, *setting, *self._space, self._packs, columns, FEWEST, counts
+        )
+        return rounds, columns[:live].tolist()
+
+    def _play_in_turn(self, counts: NDArray[np.int32]) -> tuple[int, list[int]]:
+        """Do the same for a few runs, by lending each to the ordinary kernel."""
+        engine, players, live = self._engine, self._engine.players, list[int]()
+        strategy = self._packs.strategy[0, : self.network.n_nodes]
+        before, reputation = strategy.copy(), self._packs.reputation[0]
+        strategy[:] = 0
+        for lane, model in enumerate(self.models.values()):
+            engine.use(model, self.network)
+            players.tally[0], players.strategy[:] = self.round, before >> lane & 1
+            players.reputation[: len(reputation)] = reputation[:, lane]
+            both = np.zeros((len(counts), 2), np.int64)
+            engine.advance(len(counts), True, both)
+            counts[:, lane] = both[:, 1]
+            if not engine.is_over(True):
+                strategy |= players.strategy << len(live)
+                reputation[:, len(live)] = players.reputation[: len(reputation)]
+                live.append(lane)
+        return len(counts), live
+
+    @property
+    def _model(self) -> Model:
+        """One of the models, for what they all share."""
+        return next(iter(self.models.values()))
+
+    @functools.cached_property
+    def _space(self) -> tuple[Sums, Draws, Room]:
+        if self.network not in _SUMS:
+            _SUMS[self.network] = Sums.of(graph_of(self.network))
+        n, keeps_sojourn = self.network.n_nodes, self._model.update == "asynchronous"
+        return _SUMS[self.network], Draws.empty(n), Room.empty(n, keeps_sojourn)
+
+    @functools.cached_property
+    def _engine(self) -> Engine:
+        return Engine(self._model, self.network, self.seed)
+
+
+def _numbers(models: Iterable[Any]) -> NDArray[np.float64]:
+    """Return `Packs.numbers` for these models. Spare lanes repeat the last."""
+    rows = [[*(getattr(m, name) for name in FIELDS), -lead_needed(0.0, m)] for m in models]
+    rows += rows[-1:] * (-len(rows) % PACK)
+    return np.array(rows).reshape(-1, PACK, len(FIELDS) + 1).transpose(0, 2, 1).copy()
