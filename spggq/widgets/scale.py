@@ -15,6 +15,7 @@ from spggq.simulation import Simulation
 from spggq.widgets.recording import Recording
 
 _PLAYERS_SAMPLED, _MOST_ROUNDS = 100_000, 40
+_FARTHEST = 1e300  # a trait may grow without end, and the width of its scale must not overflow
 
 
 class SteadyScale:
@@ -36,9 +37,8 @@ class SteadyScale:
         unknown = run.procedure.play is not None and run.round == run.first_round
         if (situation := (run, run.model, show, unknown)) != self._chosen_for:
             self._chosen_for = situation
-            self._range = _rounded(
-                *finite_range(values) if growing else _likely_range(run.sim, show)
-            )
+            needed = finite_range(values) if growing else _likely_range(run.sim, show)
+            self._range = _rounded(*needed)
         elif growing and (needed := finite_range(np.append(values, self._range))) != self._range:
             self._range = _rounded(*needed)
         low, high = self._range
@@ -61,6 +61,7 @@ def _likely_range(sim: Simulation, show: str) -> tuple[float, float]:
 
 def _rounded(low: float, high: float) -> tuple[float, float]:
     """Widen a range to round numbers. One without width stays."""
+    low, high = np.clip([low, high], -_FARTHEST, _FARTHEST)
     if low == high:
         return float(low), float(high)
     ticks = MaxNLocator(10, steps=[1, 2, 5, 10]).tick_values(low, high)

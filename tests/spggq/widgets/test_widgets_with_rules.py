@@ -83,6 +83,15 @@ def test_a_traits_scale_grows_to_hold_it_and_no_round_is_played_for_a_scale():
     assert (widget.figure().axes[0].images[0].get_array() == 1).all()
 
 
+@pytest.mark.filterwarnings("ignore:overflow", "ignore:invalid value")
+def test_a_trait_that_has_grown_without_end_is_marked_as_beyond_the_scale():
+    sim = Simulation(Model(r=2), NETWORK, seed=1)
+    sim.traits["wealth"] = np.tile([-1.7e308, 1.7e308, np.inf], 12)
+    widget = widgets.explorer(sim)
+    widget.controls["show"].value = "wealth"
+    assert re.fullmatch(r"≤ -1e\+300<.*>≥ 1e\+300", widget._key.value)
+
+
 def test_the_menu_follows_the_traits_that_play_adds():
     def ageing(sim):
         sim.step()
