@@ -179,11 +179,14 @@ class _Digester:
         self._note_import(module, qualname, value)
         if (name := library_name(value)) is None:
             return
-        # What a library's function uses in turn is the library's business.
-        chosen = not (self._in_library or id(value) in self._constructors)
-        if chosen and not name.startswith(("spggq.", "builtins.")):
-            self.library_names.append(name)
+        if id(value) not in self._constructors:
+            self._note_library_name(name)
         self._in_library = True
+
+    def _note_library_name(self, name: str) -> None:
+        # What a library's function uses in turn is its business, and spggq may move its files.
+        if not (self._in_library or name.startswith(("spggq.", "builtins."))):
+            self.library_names.append(name)
 
     def _note_import(self, module: Any, name: Any, value: Any) -> None:
         if module != "__main__" and is_at(module, name, value) and not is_library(module):
@@ -270,9 +273,9 @@ class _Digester:
         parts = [function.__qualname__, cells]
         if self._as_released:
             return parts
-        if function.__name__ == "<lambda>" and not self._in_library:  # its name tells nothing
+        if function.__name__ == "<lambda>":  # its name tells nothing
             code = _Digester().of(function.__code__).hex()[:8]
-            self.library_names.append(f"{function.__module__}.<lambda {code}>")
+            self._note_library_name(f"{function.__module__}.<lambda {code}>")
         wrapped = getattr(function, "__wrapped__", None)
         if wrapped is not None and not is_library(function.__module__):
             self.of(cells)

@@ -63,6 +63,6 @@ def final_stage(runs: xr.Dataset) -> xr.Dataset:
         runs[name] = runs[name].transpose("replicate", ...).assign_attrs(long_name=text)
     last = runs["cooperation"].isel(step=-1, drop=True)
     runs["mean_cooperation"] = runs["mean_cooperation"].where(runs["absorption_round"] == -1, last)
-    for name in ("stop", "every", "measures", "measure_digests"):  # they describe it no longer
-        del runs.attrs[name]
+    for name in ("stop", "every", "measures", "measure_digests", "library-names"):
+        del runs.attrs[name]  # they describe it no longer
     return runs
