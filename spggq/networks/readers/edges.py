@@ -18,7 +18,7 @@ from spggq.networks.readers.labels import (
     plain_integers,
     whole_numbers,
 )
-from spggq.networks.readers.messages import UnclearError, shown
+from spggq.networks.readers.messages import UnclearError, shown, spelled
 from spggq.networks.readers.rows import SPLIT_NAMES, Row, Rows
 
 _BATCH = 4096  # labels converted at once: enough to spread NumPy's cost for each call
@@ -138,7 +138,10 @@ def describe_titles(titles: list[Row], edges: Edges) -> list[str]:
         return []
     first, last = titles[0][0], titles[-1][0]
     lines = f"line {first}" if first == last else f"lines {first} to {last}"
-    return [f"{lines} above the table ({shown(' '.join(titles[0][1]).strip())})"]
+    title = shown(" ".join(titles[0][1]).strip())
+    if any(sum(map(is_count, cells)) == len(cells) > 2 for _, cells in titles):
+        title += f"; if each row is a group of players, use {spelled({'format': 'groups'})}"
+    return [f"{lines} above the table ({title})"]
 
 
 def describe_comments(rows: Rows, edges: Edges, start: int) -> list[str]:

@@ -40,7 +40,8 @@ def read_group_list(rows: Rows, description: str, options: TableOptions) -> Netw
             (line, header), *table = table
             notes.append(f"line {line} was taken for a header ({shown(header)})")
         notes = notes or _doubt_first_row(table)
-    table = [row for row in table if row[1] != header]  # joined files repeat it
+    if not all(map(is_number, header)):  # joined files repeat it, but 0,1,2 may be a group too
+        table = [row for row in table if row[1] != header]
     if not table:
         raise ValueError("there are no rows under the header")
 
@@ -122,10 +123,13 @@ def _numbered_columns(cells: list[str]) -> list[int]:
 
 
 def _doubt_first_row(table: list[Row]) -> list[str]:
-    """Refuse a first row that shares no name while others do. Where none does, return a note."""
+    """Refuse a first row that shares no name while others do. Return lesser doubts as notes."""
+    line, cells = table[0]
+    if cells == list(map(str, range(len(cells)))) and not all(row[1][-1] for row in table):
+        why = f"line {line} could be the header that pandas writes above padded rows"
+        return [f"{why}; if it is no group, use {spelled({'header': True})}"]
     if not (below := _mentions_under_strangers(table)):
         return []
-    line, cells = table[0]
     why = f"no name in line {line}, {shown(cells)}, appears again"
     if len(set(below)) == len(below):
         return [f"{why}; if it is no group, use {spelled({'header': True})}"]

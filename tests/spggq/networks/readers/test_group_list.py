@@ -106,3 +106,15 @@ def test_the_command_line_reads_groups(tmp_path, capsys):
     flags = ["--r", "2", "--steps", "1", "--network", str(path), "--network-format", "groups"]
     assert main(["run", *flags]) == 0
     assert "hypergraph from teams.csv; 4 nodes, 4 edges, 2 groups" in capsys.readouterr().out
+
+
+def test_a_header_of_numbers_is_doubted_and_costs_no_group(read):
+    text = "0,1,2\n2,3,\n0,1,2\n"
+    assert len(listed(read(text, format="groups"))) == 3
+    assert "the header that pandas writes" in read.warnings[0]
+    assert listed(read(text, format="groups", header=True)) == [[2, 3], [0, 1, 2]]
+
+
+def test_a_group_that_passes_for_a_row_of_counts_is_offered_it_too(read):
+    read("9,5,2,11,4\n6,5\n")
+    assert "above the table ('9 5 2 11 4'; if each row is a group" in read.warnings[0]
