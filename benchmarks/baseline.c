@@ -2,21 +2,9 @@
  * and a fast 64-bit generator. It does no work that the result does not need.
  * Covers the `sampled` rule, and the `asynchronous` rule of the classic game.
  * With -DPUNISHMENT the game is peer punishment, with the strategies D, C and P. */
-#include <math.h>
-#include <stdint.h>
 #include <stdlib.h>
 
-static uint64_t state;
-
-static inline uint64_t next_word(void) { /* SplitMix64 */
-    uint64_t z = state += 0x9E3779B97F4A7C15ULL;
-    z = (z ^ (z >> 30)) * 0xBF58476D1CE4E5B9ULL;
-    z = (z ^ (z >> 27)) * 0x94D049BB133111EBULL;
-    return z ^ (z >> 31);
-}
-static inline double uniform(void) { return (int64_t)(next_word() >> 11) * 0x1p-53; }
-static inline int below(int bound) { return (int)(((next_word() >> 32) * bound) >> 32); }
-static inline double exponential(double mean) { return -mean * log(1.0 - uniform()); }
+#include "draws.h"
 
 typedef struct {
     int n;
@@ -27,20 +15,6 @@ typedef struct {
     double *reputation, *sojourn, *share, *payoff;
     int *order;
 } Game;
-
-static void run_queue(const Game *g) {
-    for (int k = g->n - 1; k > 0; k--) {
-        int other = below(k + 1), player = g->order[other];
-        g->order[other] = g->order[k];
-        g->order[k] = player;
-    }
-    double arrival = 0, departure = 0, mean_gap = 1 / g->lam, mean_service = 1 / g->mu;
-    for (int k = 0; k < g->n; k++) {
-        arrival += exponential(mean_gap);
-        departure = (arrival > departure ? arrival : departure) + exponential(mean_service);
-        g->sojourn[g->order[k]] = departure - arrival;
-    }
-}
 
 #ifdef PUNISHMENT
 enum { D, C, P, KINDS };
@@ -155,7 +129,7 @@ int play(int n, const int *offsets, const int *neighbours, const double *p, int 
     for (int i = 0; i < n; i++) g.order[i] = i, g.sojourn[i] = 1;
     int played = 0;
     while (played < rounds) {
-        if (queue) run_queue(&g);
+        if (queue) run_queue(n, g.lam, g.mu, g.order, g.sojourn);
         if (!asynchronous) play_games(&g);
         update_reputations(&g);
         imitate(&g);

@@ -17,12 +17,12 @@ FLAGS = ["-O3", "-march=native"]
 
 
 @functools.cache
-def _library(punishment: bool) -> ctypes.CDLL:
-    source = Path(__file__).with_name("baseline.c")
+def library(name: str, *flags: str) -> ctypes.CDLL:
+    source = Path(__file__).with_name(name)
     with tempfile.TemporaryDirectory() as folder:
         target = str(Path(folder) / "baseline.so")
         command = [os.environ.get("CC", "cc"), *FLAGS, "-shared", "-fPIC", source, "-o", target]
-        subprocess.run([*command, "-lm", *["-DPUNISHMENT"] * punishment], check=True)
+        subprocess.run([*command, "-lm", *flags], check=True)
         return ctypes.CDLL(target)
 
 
@@ -35,7 +35,7 @@ def play(start: Simulation, rounds: int, seed: int) -> NDArray[np.float64]:
     strategy, reputation = start.engine.players.strategy.copy(), np.array(start.reputation)
     own = [model.parameters.get(name, 0) for name in ("fine", "fee")]
     parameters, cooperation = np.array([*Settings.of(model)[:8], *own]), np.empty(rounds)
-    played = _library(model.game is not None).play(
+    played = library("baseline.c", *(["-DPUNISHMENT"] if model.game else [])).play(
         network.n_nodes,
         network.offsets.ctypes,
         network.neighbours.ctypes,

@@ -1,0 +1,183 @@
+"""Rules, given groups and changing networks against plain C. Run on a quiet machine."""
+
+import copy
+import ctypes
+import functools
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from typing import Any
+
+import networkx as nx
+import numpy as np
+
+import spggq
+from benchmarks import baseline
+from benchmarks.games import peak_megabytes
+from benchmarks.sweeps import report, seconds
+from spggq import Model, Rules, Simulation, lattice
+
+PAIRS, ROUNDS, WARM_UP = 31, 100, 200
+
+
+def pay_stakes(i: int, group: Any, w: Any) -> float:
+    pool = 0.0
+    for j in group:
+        pool += w.stake[j] * (w.kind[j] == w.C)
+    return w.r * pool / len(group) - w.stake[i] * (w.kind[i] == w.C)
+
+
+def inherit(i: int, w: Any) -> None:
+    j = w.role_model(i)
+    if w.fermi(w.payoff(j) - w.payoff(i)):
+        w.kind[i], w.stake[i] = w.kind[j], w.stake[j]
+
+
+def learn(i: int, w: Any) -> None:
+    before, action, q = int(w.before[i]), w.kind[i], w.Q[i]
+    target = w.payoff(i) + 0.8 * max(q[action, w.D], q[action, w.C])
+    q[before, action] += 0.8 * (target - q[before, action])
+    w.before[i] = action
+    if w.rng.random() < 0.02 or q[action, w.D] == q[action, w.C]:
+        w.kind[i] = w.rng.integers(2)
+    else:
+        w.kind[i] = q[action, w.C] > q[action, w.D]
+
+
+def uniform_stakes(network: spggq.Network, rng: np.random.Generator) -> np.ndarray:
+    return rng.uniform(0, 5, network.n_nodes)
+
+
+STAKES = Model(r=4.48, kappa=0.1, queue=False, update="asynchronous", aggregate="focal").replace(
+    rules=Rules(pay=pay_stakes, revise=inherit, traits={"stake": uniform_stakes})
+)
+LEARNING = Model(r=4.5, queue=False, update="sequential").replace(
+    rules=Rules(revise=learn, traits={"Q": np.zeros((2, 2)), "before": 0})
+)
+
+
+def committees(n: int = 2500) -> spggq.Network:
+    """One group for each player on a ring: 3 to 6 members, from among the ten who stand nearest."""
+    rng = np.random.default_rng(1)
+    groups = [(i + rng.choice(10, rng.integers(3, 7), replace=False)) % n for i in range(n)]
+    return spggq.hypergraph(groups)
+
+
+CASES: dict[str, tuple[Model, Callable[[], spggq.Network]]] = {
+    "stakes": (STAKES, lambda: lattice(50)),
+    "learning": (LEARNING, lambda: lattice(50)),
+    "in_groups": (Model(r=2.0), committees),
+}
+
+
+def in_c(case: str, sim: Simulation, rounds: int, seed: int) -> float:
+    """Play on in C from where `sim` stands, and return the cooperation at the end."""
+    model, network, kind = sim.model, sim.network, sim.engine.players.strategy.copy()
+    traits = {name: np.array(values) for name, values in sim.traits.items()}
+    if case == "stakes":
+        own = [model.r, model.kappa, kind, traits["stake"]]
+    elif case == "learning":
+        own = [model.r, kind, traits["before"].astype(np.uint8), traits["Q"]]
+    else:
+        groups = [len(network.groups.sizes), *network.groups]
+        own = [*groups, model.r, model.lam, model.mu, model.kappa, kind]
+    arguments = [network.n_nodes, network.offsets, network.neighbours, *own]
+    in_ctypes = [ctypes.c_double(x) if type(x) is float else getattr(x, "ctypes", x) for x in arguments]
+    getattr(baseline.library("rules_baseline.c"), case)(*in_ctypes, ctypes.c_uint64(seed), rounds)
+    return kind.mean()
+
+
+def ns_a_player(sim: Simulation, work: Callable[[], object], rounds: int = ROUNDS) -> float:
+    began = time.thread_time()
+    work()
+    return (time.thread_time() - began) / rounds / sim.network.n_nodes * 1e9
+
+
+def against_c(case: str) -> bool:
+    model, network = CASES[case]
+    sim, samples = Simulation(model, network(), seed=1), []
+    sim.step(WARM_UP)
+    for seed in range(PAIRS):
+        theirs = ns_a_player(sim, functools.partial(in_c, case, sim, ROUNDS, seed))
+        ours = ns_a_player(sim, functools.partial(sim.step, ROUNDS))
+        samples.append((theirs, ours, ours / theirs))
+    theirs, ours, ratio = np.median(samples, axis=0)
+    return report(
+        f"{case}: C {theirs:.1f} ns a player, spggq {ours:.1f} ns; {ratio:.2f} times as long "
+        f"(target: at most 1.5). Cooperation ends at {sim.cooperation:.2f}",
+        ratio <= 1.5,
+    )
+
+
+def changing_networks() -> bool:
+    """The labels are text, and in another order in each network."""
+    rng, prepared = np.random.default_rng(1), []
+    for seed in range(20):
+        names = dict(enumerate(f"player {i}" for i in rng.permutation(2500)))
+        graph = nx.relabel_nodes(nx.watts_strogatz_graph(2500, 4, 0.2, seed=seed), names)
+        prepared.append(spggq.as_network(graph))
+    sim = Simulation(Model(r=4.15, mu=3), prepared[0], seed=1)
+
+    def cycle() -> None:
+        for k in range(ROUNDS):
+            sim.network = prepared[k % 20]
+            sim.step()
+
+    plain, ratios = copy.copy(sim), []
+    for _ in range(PAIRS):
+        ratios.append(ns_a_player(sim, cycle) / ns_a_player(sim, lambda: plain.step(ROUNDS)))
+    ratio = np.median(ratios)
+    return report(f"20 networks in turn: {ratio:.2f} plain rounds (target: at most 2.5)", ratio <= 2.5)
+
+
+def hubs() -> None:
+    for n in 10**3, 10**4, 10**5:
+        network = spggq.as_network(nx.barabasi_albert_graph(n, 2, seed=1))
+        sim = Simulation(STAKES.replace(aggregate="sum", update="sampled"), network, seed=1)
+        sim.step()
+        each = min(ns_a_player(sim, sim.step, 1) for _ in range(5))
+        visits = np.mean((network.degree + 1) ** 2)
+        print(f"stakes on {n} players with hubs: {each:.0f} ns a player, {each / visits:.2f} a visit")
+
+
+def two_threads() -> bool:
+    def swept(workers: int) -> float:
+        settings = {"replicates": 8, "steps": 2000, "workers": workers, "progress": False}
+        return seconds(lambda: spggq.sweep(STAKES, lattice(50), **settings))
+
+    gain = np.median([swept(1) / swept(2) for _ in range(5)])
+    return report(f"two threads: {gain:.2f} times one (target: at least 1.6)", gain >= 1.6)
+
+
+def million_players() -> bool:
+    peak = peak_megabytes(lambda: spggq.simulate(STAKES, lattice(1000), steps=2, seed=1))
+    return report(f"a million players with a trait: {peak:.0f} MB (target: at most 250)", peak <= 250)
+
+
+def compiling(case: str) -> bool:
+    script = (
+        f"from benchmarks.rules import *; model, network = CASES[{case!r}]; network = network(); "
+        "print(seconds(lambda: Simulation(model, network).step()))"
+    )
+    with tempfile.TemporaryDirectory() as cache:
+        command, env = [sys.executable, "-c", script], os.environ | {"NUMBA_CACHE_DIR": cache}
+        cold, warm = (float(subprocess.check_output(command, env=env)) for _ in range(2))
+    return report(
+        f"{case}: compiled in {cold:.1f} s with an empty cache, and in {warm:.1f} s in later "
+        "processes (target: at most 10)",
+        cold <= 10,
+    )
+
+
+def main() -> int:
+    met = [*map(against_c, CASES), changing_networks(), two_threads(), million_players()]
+    met += map(compiling, CASES)
+    hubs()
+    return 0 if all(met) else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())
