@@ -69,7 +69,7 @@ def committees(n: int = 2500) -> spggq.Network:
 CASES: dict[str, tuple[Model, Callable[[], spggq.Network]]] = {
     "stakes": (STAKES, lambda: lattice(50)),
     "learning": (LEARNING, lambda: lattice(50)),
-    "in_groups": (Model(r=2.0), committees),
+    "in_groups": (Model(r=2.4), committees),
 }
 
 
@@ -85,7 +85,9 @@ def in_c(case: str, sim: Simulation, rounds: int, seed: int) -> float:
         groups = [len(network.groups.sizes), *network.groups]
         own = [*groups, model.r, model.lam, model.mu, model.kappa, kind]
     arguments = [network.n_nodes, network.offsets, network.neighbours, *own]
-    in_ctypes = [ctypes.c_double(x) if type(x) is float else getattr(x, "ctypes", x) for x in arguments]
+    in_ctypes = [
+        ctypes.c_double(x) if type(x) is float else getattr(x, "ctypes", x) for x in arguments
+    ]
     getattr(baseline.library("rules_baseline.c"), case)(*in_ctypes, ctypes.c_uint64(seed), rounds)
     return kind.mean()
 
@@ -130,7 +132,9 @@ def changing_networks() -> bool:
     for _ in range(PAIRS):
         ratios.append(ns_a_player(sim, cycle) / ns_a_player(sim, lambda: plain.step(ROUNDS)))
     ratio = np.median(ratios)
-    return report(f"20 networks in turn: {ratio:.2f} plain rounds (target: at most 2.5)", ratio <= 2.5)
+    return report(
+        f"20 networks in turn: {ratio:.2f} plain rounds (target: at most 2.5)", ratio <= 2.5
+    )
 
 
 def hubs() -> None:
@@ -140,7 +144,9 @@ def hubs() -> None:
         sim.step()
         each = min(ns_a_player(sim, sim.step, 1) for _ in range(5))
         visits = np.mean((network.degree + 1) ** 2)
-        print(f"stakes on {n} players with hubs: {each:.0f} ns a player, {each / visits:.2f} a visit")
+        print(
+            f"stakes on {n} players with hubs: {each:.0f} ns a player, {each / visits:.2f} a visit"
+        )
 
 
 def two_threads() -> bool:
@@ -154,7 +160,9 @@ def two_threads() -> bool:
 
 def million_players() -> bool:
     peak = peak_megabytes(lambda: spggq.simulate(STAKES, lattice(1000), steps=2, seed=1))
-    return report(f"a million players with a trait: {peak:.0f} MB (target: at most 250)", peak <= 250)
+    return report(
+        f"a million players with a trait: {peak:.0f} MB (target: at most 250)", peak <= 250
+    )
 
 
 def compiling(case: str) -> bool:

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import spggq
-from benchmarks import baseline
+from benchmarks import baseline, rules
 from spggq.catalogue import peer_punishment
 
 
@@ -28,5 +28,18 @@ def test_baseline_and_kernel_agree_in_distribution(model, network):
         sim = spggq.Simulation(model, network, seed)
         in_c = baseline.play(sim, 30, seed)[-1]
         sim.step(30)
+        differences.append(sim.cooperation - in_c)
+    assert abs(np.mean(differences)) < 4 * np.std(differences) / 10
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(not shutil.which("cc"), reason="needs a C compiler")
+@pytest.mark.parametrize("case", rules.CASES)
+def test_the_baselines_of_rules_and_groups_agree_in_distribution(case):
+    model, network, differences = rules.CASES[case][0], rules.CASES[case][1](), []
+    for seed in range(100):
+        sim = spggq.Simulation(model, network, seed)
+        in_c = rules.in_c(case, sim, 12, seed)
+        sim.step(12)
         differences.append(sim.cooperation - in_c)
     assert abs(np.mean(differences)) < 4 * np.std(differences) / 10

@@ -73,7 +73,7 @@ def without_dispatch(function: Any) -> Any:
 
     Numba then need not look at the type of each argument again.
     """
-    compiled_so_far = list(function.overloads.values())
+    compiled_so_far = list(dict.values(function.overloads))  # an OrderedDict would hash the types
     return compiled_so_far[0].entry_point if len(compiled_so_far) == 1 else function
 
 
@@ -82,7 +82,7 @@ def plug_in(function: Callable[..., Any]) -> Any:
     return entry_point(function, _nrt=False, no_cpython_wrapper=True)
 
 
-def address_of(function: Any, *arguments: Any) -> int:
+def address_of(function: Any, *arguments: Any, returns: Any = numba.boolean) -> int:
     """Compile an entry point or a plug-in for such arguments or types, and return its address.
 
     The address holds for as long as `function` lives, and only in this process.
@@ -90,37 +90,39 @@ def address_of(function: Any, *arguments: Any) -> int:
     signature = tuple(x if isinstance(x, numba.types.Type) else numba.typeof(x) for x in arguments)
     function.compile(signature)
     result = function.overloads[signature]
-    if not isinstance(result.signature.return_type, numba.types.Boolean):
-        raise TypeError(f"call_at needs a bool from {function}, got {result.signature}")
+    if numba.types.unliteral(result.signature.return_type) != returns:
+        raise TypeError(f"{function} must return {returns}, got {result.signature}")
     return result.library.get_pointer_to_function(result.fndesc.llvm_func_name)
 
 
-@intrinsic
-def call_at(_: Any, address: Any, arguments: Any) -> Any:
-    """Call what `address_of` compiled, with a tuple of arguments of the very same types.
-
-    The caller is compiled once, whatever it will call, and never waits for what it does not.
-    """
-
+def _call_by_address(returns: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         convention, types = context.call_conv, tuple(signature.args[1])
-        pointer = convention.get_function_type(numba.boolean, types).as_pointer()
+        pointer = convention.get_function_type(returns, types).as_pointer()
         values = [builder.extract_value(args[1], k) for k in range(len(types))]
         function = builder.inttoptr(args[0], pointer)
-        status, result = convention.call_function(builder, function, numba.boolean, types, values)
+        status, result = convention.call_function(builder, function, returns, types, values)
         with builder.if_then(status.is_error, likely=False):
             convention.return_status_propagate(builder, status)
         return result
 
-    return numba.boolean(numba.int64, numba.types.unliteral(arguments)), emit
+    def call_at(_: Any, address: Any, arguments: Any) -> Any:
+        return returns(numba.int64, numba.types.unliteral(arguments)), emit
+
+    return intrinsic(call_at)
 
 
-def call(function: Any, arguments: tuple) -> bool:
-    """Call an entry point: itself in plain Python, and by its address in compiled code."""
-    return function(*arguments)
+# These call what `address_of` compiled, with a tuple of arguments of the very same types. The
+# caller is compiled once, whatever it will call, and never waits for what it does not.
+call_at, _run_at = _call_by_address(numba.boolean), _call_by_address(numba.void)
 
 
-overload(call)(lambda function, arguments: lambda function, arguments: call_at(function, arguments))
+def run(function: Any, arguments: tuple) -> None:
+    """Call a function that returns nothing: itself in Python, and its address in compiled code."""
+    function(*arguments)
+
+
+overload(run)(lambda function, arguments: lambda function, arguments: _run_at(function, arguments))
 
 
 @intrinsic

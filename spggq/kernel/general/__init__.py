@@ -7,5 +7,6 @@ driver          plays the round for the Engine, on a `compiled_world` or a `plai
 functions       finds what a user's function reads, and compiles it with its helpers
 guards, errors  the checks that Numba leaves out, and the messages for a round that failed
 numba_world     the world as a type of Numba's
+hints           what the round tells the compiler
 generator       `w.rng`
 """

@@ -1,6 +1,7 @@
 """The round compiled for one set of rules, once in a process, and the table that it plays on."""
 
 import functools
+import hashlib
 import threading
 from collections.abc import Hashable
 from typing import Any
@@ -11,7 +12,7 @@ from spggq.games.rules import PARTS
 from spggq.kernel.general import contents, functions, numba_world, phases
 from spggq.kernel.general.numba_world import Slot, WorldType
 from spggq.kernel.general.round import play_rounds
-from spggq.kernel.jit import njit
+from spggq.kernel.jit import address_of, entry_point, njit
 from spggq.model import Model
 
 _COMPILING = threading.Lock()
@@ -23,8 +24,8 @@ class CompiledWorld:
 
     def __init__(self, values: dict[str, Any], model: Model) -> None:
         self.values: dict[str, Any] = {}
+        values = values | dict.fromkeys(contents.phases_of(model), 0)
         self._slots, self._table = numba_world.new_table(values)
-        self.update(values)
         game, parts = phases.formulas_of(model), contents.parts_of(model)
         key = (
             tuple(self._slots.items()),
@@ -36,7 +37,9 @@ class CompiledWorld:
             with _COMPILING:
                 if key not in _COMPILED:
                     _COMPILED[key] = _compile(self._slots, model)
-        self.play_rounds = functools.partial(_COMPILED[key], self._table)
+        addresses, play, _ = _COMPILED[key]
+        self.update(values | addresses)
+        self.play_rounds = functools.partial(play, self._table)
 
     def update(self, values: dict[str, Any]) -> None:
         """Replace some values by others of the same type."""
@@ -48,7 +51,7 @@ class CompiledWorld:
 
 def _compile(slots: dict[str, Slot], model: Model) -> Any:
     whole, parts, game = WorldType(slots), contents.parts_of(model), phases.formulas_of(model)
-    whole.constants.update(contents.switches_of(model))
+    whole.constants["has_formulas"] = game is not None
     whole.constants["formulas"] = phases.compiled_formulas(game) if game else _absent
     for part in PARTS:  # pay comes first, since `w.payoff` calls it
         seen = contents.seen_by(part, model).items()
@@ -59,11 +62,26 @@ def _compile(slots: dict[str, Slot], model: Model) -> Any:
             group = [slots["members"].kind] if part == "pay" else []
             arguments = numba.int64, *group, view
             whole.constants[part] = functions.compile_part(part, parts[part], *arguments)
-    world_at = numba_world.world_at(whole)
-    signature = numba.void(numba.int64[::1], numba.int64, numba.int64)
-    return njit(signature, nogil=True, no_cfunc_wrapper=True)(
-        lambda table, rounds, stop: play_rounds(world_at(table), rounds, stop)
-    )
+    compile_apart = njit(error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True)
+    compiled = {name: compile_apart(x) for name, x in contents.phases_of(model).items() if x}
+    addresses = {name: address_of(x, whole, returns=numba.void) for name, x in compiled.items()}
+    shared = tuple((name, slot) for name, slot in slots.items() if not name.startswith("own_"))
+    return addresses, _rounds_on(shared), compiled  # an address lasts as long as its function
+
+
+@functools.cache
+def _rounds_on(slots: tuple[tuple[str, Slot], ...]) -> Any:
+    """The loop over the rounds. It calls the phases by address, so it serves all rules."""
+    layout = hashlib.sha256(repr(slots).encode()).hexdigest()[:16]
+    world_at = numba_world.world_at(WorldType(dict(slots), name=f"w_{layout}"))
+
+    def play(table: Any, rounds: int, stop: int) -> None:
+        play_rounds(world_at(table), rounds, stop)
+
+    play.__qualname__ += f"_{layout}"  # the name is what the cache on disk goes by
+    dispatcher = entry_point(play)
+    dispatcher.compile((numba.int64[::1], numba.int64, numba.int64))
+    return dispatcher
 
 
 def _as_seen(slot: Slot, is_writable: bool) -> Slot:

@@ -11,6 +11,7 @@ from spggq.basics.checks import fits_in_memory
 from spggq.catalogue import imitation
 from spggq.games.rules import WORLD_METHODS, WORLD_VALUES
 from spggq.kernel.data import Players, Settings, adjacency
+from spggq.kernel.general import round as general_round
 from spggq.model import AGGREGATES, DISCIPLINES, Model
 from spggq.networks.network import Network
 
@@ -55,12 +56,13 @@ def of_model(model: Model) -> dict[str, Any]:
     """The model's numbers. Another value of any of them needs no compiling."""
     return {
         **Settings.of(model)._asdict(),
+        "n_kinds": len(model.kinds),
         "aggregate": AGGREGATES.index(model.aggregate),
         "mutation": model.mutation,
         "servers": model.servers,
         "service_cv": model.service_cv,
         "discipline": DISCIPLINES.index(model.discipline),
-        "cooperates": np.array([kind in model.cooperators for kind in model.kinds], np.int64),
+        "cooperating": sum(1 << model.kinds.index(kind) for kind in model.cooperators),  # as bits
         **{f"own_{name}": model.parameters[name] for name in sorted(model.parameters)},
     }
 
@@ -82,12 +84,10 @@ def of_players(players: Players, traits: dict[str, NDArray], names: list[str]) -
         "reputation": state[n : 2 * n].view(np.float64),
         "traits": state[2 * n :].view(np.float64),
         "played": np.zeros(n, np.int64),
+        "revisers": np.zeros(n, np.int32),
         "sojourn": players.sojourn,
         "payoffs": players.payoff,
-        "tally": players.tally,
-        "kept_kind": players.strategy,
-        "kept_played": players.played,
-        "kept_reputation": players.reputation,
+        **{f"kept_{name}": values for name, values in players._asdict().items()},
         "kept_traits": kept,
     }
     for name, shape, start, end in zip(names, shapes, starts[2:], starts[3:], strict=False):
@@ -129,7 +129,11 @@ def parts_of(model: Model) -> dict[str, Any]:
     return {"revise": imitation} | ({} if model.rules is None else model.rules.parts)
 
 
-def switches_of(model: Model) -> dict[str, bool]:
-    """Which phases the round has. Compiled code leaves the others out."""
-    parts = parts_of(model)
-    return {"has_formulas": "pay" not in parts, "has_adapt": "adapt" in parts}
+def phases_of(model: Model) -> dict[str, Any]:
+    """The phases that call the user's functions, or 0 for one that these rules lack."""
+    adapt = general_round.adapt_all if "adapt" in parts_of(model) else 0
+    return {
+        "games": general_round.play_games,
+        "adapting": adapt,
+        "revising": general_round.revise_all,
+    }

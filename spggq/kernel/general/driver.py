@@ -36,7 +36,7 @@ class GeneralRounds:
         self._first_values: dict[str, Any] = contents.of_players(players, traits, names) | {
             "rng": rng,
             "rng_state": rng_state,
-            "calling": np.zeros(2, np.int64),
+            "calling": np.zeros(4, np.int64),
             "round": 0,
             "cooperation": 0.0,
             "seed": 0,
@@ -59,6 +59,7 @@ class GeneralRounds:
         )
         game = phases.formulas_of(model)
         values["numbers"] = numbers_of(model, game) if game else np.empty(0)
+        values |= phases.tuned_games(model, network)
         values["queue"] = phases.queue_of(model, by_address=self._is_compiled)
         if self._world is None:
             kind = CompiledWorld if self._is_compiled else PlainWorld

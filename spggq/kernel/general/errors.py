@@ -13,11 +13,13 @@ def explanation(
     error: Exception, world: dict[str, Any], model: Model, network: Network
 ) -> Exception:
     """Return an error of the same kind that says more, or `error` itself with a note."""
-    code, player = world["calling"].tolist()
-    part = list(PARTS)[code]
+    calling = world["calling"].tolist()
+    is_paying = calling[general_round.PAY] != general_round.NOBODY  # maybe within another part
+    code = general_round.PAY if is_paying else calling[general_round.PART]
+    part, player = list(PARTS)[code], calling[code]
     function = getattr(model.rules, part, None)
     culprit = "the game" if function is None else f"{part} ({getattr(function, '__name__', '')})"
-    where = f"in round {world['tally'][0] + 1}, {culprit}"
+    where = f"in round {world['kept_tally'][0] + 1}, {culprit}"
     if isinstance(error, general_round.Slip):
         what, player, value = error.args
         return _slip(what, value, where, _named(player, network), model)

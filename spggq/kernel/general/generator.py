@@ -17,7 +17,8 @@ from numba.np.random.generator_core import NumPyRandomGeneratorTypeModel
 from numpy import float32, int64, uint64
 from numpy.typing import NDArray
 
-from spggq.kernel.jit import entry_point, inlined, intrinsic, overload_method
+from spggq.kernel.intrinsics import high_product
+from spggq.kernel.jit import entry_point, inlined, intrinsic, overload, overload_method
 from spggq.kernel.variates import RULES, log_ratio, stream_key, uniform, word
 
 _HALF, _LOW_HALF = uint64(32), uint64(0xFFFFFFFF)
@@ -46,10 +47,12 @@ def reseed(state: NDArray[uint64], seed: int, round_number: int) -> None:
     state[4] = 0
 
 
-@inlined
 def any_of(rng: Any, count: int) -> int:
-    """A whole number below `count`. Unlike `integers`, it takes no branch."""
-    return int(rng.random() * count)
+    """A whole number below `count`, each to within 2**-64. Unlike `integers`, it has no branch."""
+    return rng.bit_generator.random_raw() * int(count) >> 64
+
+
+overload(any_of)(lambda rng, count: lambda rng, count: int64(high_product(_next_word(rng), count)))
 
 
 @inlined

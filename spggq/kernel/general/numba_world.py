@@ -20,7 +20,7 @@ from numba.core.typing.templates import AttributeTemplate
 from numba.extending import infer_getattr, models, register_model
 from numba.np.arrayobj import populate_array
 
-from spggq.games.rules import WORLD_METHODS
+from spggq.games.rules import WORLD_METHODS, WORLD_VALUES
 from spggq.kernel.general import round as general_round
 from spggq.kernel.general.generator import GENERATOR, addresses, generator_at
 from spggq.kernel.jit import intrinsic, overload_method
@@ -31,6 +31,7 @@ _SMALL = 16  # entries. A player's table up to this size has its shape compiled 
 class Slot(NamedTuple):
     place: int
     kind: Any  # Numba's type
+    length_at: int = 0  # where an array's length is
     row: tuple[int, ...] | None = None  # an array's dimensions after the first, if compiled in
 
 
@@ -39,8 +40,10 @@ class WorldType(types.Type):
 
     _numbers = itertools.count()
 
-    def __init__(self, slots: Mapping[str, Slot], whole: "WorldType | None" = None) -> None:
-        super().__init__(f"w#{next(self._numbers)}")
+    def __init__(
+        self, slots: Mapping[str, Slot], whole: "WorldType | None" = None, name: str = ""
+    ) -> None:
+        super().__init__(name or f"w#{next(self._numbers)}")
         self.slots, self.whole = slots, whole
         self.constants: dict[str, Any] = {}  # numbers, compiled functions and other WorldTypes
         self.methods: tuple[str, ...] = ()
@@ -55,11 +58,16 @@ class _Model(models.PrimitiveModel):
 def new_table(values: Mapping[str, Any]) -> tuple[dict[str, Slot], np.ndarray]:
     """Give each number, array and generator its place, and return an empty table too."""
     slots, place = {}, 0
-    for name, value in values.items():
+    # The user's own come last, so that all others have the same places under any rules.
+    for name, value in sorted(values.items(), key=lambda item: item[0].startswith("own_")):
         if isinstance(value, np.ndarray):
             is_small = name.startswith("own_") and value[0].size <= _SMALL
             row = value.shape[1:] if is_small else None
-            slots[name] = Slot(place, _array_type(value.dtype, value.ndim, name == "members"), row)
+            kind = _array_type(value.dtype, value.ndim, name == "members")
+            # With one length for all, a player who has passed one check of bounds passes the rest.
+            by_player = name in WORLD_VALUES or name.startswith("own_")
+            first = slots["kind"].place if by_player and "kind" in slots else place
+            slots[name] = Slot(place, kind, first + 1, row)
         elif isinstance(value, np.random.Generator):
             slots[name] = Slot(place, GENERATOR)
         else:
@@ -131,7 +139,7 @@ def _read(context: Any, builder: Any, world: WorldType, table: Any, name: str) -
         if callable(value):  # its type says all
             return context.get_constant_null(context.typing_context.resolve_value_type(value))
         return context.get_constant(numba.typeof(value), value)
-    place, kind, row = world.slots[name]
+    place, kind, length_at, row = world.slots[name]
 
     def entry(k: int, llvm_type: Any = cgutils.intp_t) -> Any:
         value = builder.load(_pointer(builder, table, place + k, llvm_type))
@@ -145,7 +153,10 @@ def _read(context: Any, builder: Any, world: WorldType, table: Any, name: str) -
         return entry(0, context.get_value_type(kind))
     item = context.get_data_type(kind.dtype)
     rest = map(entry, range(2, 1 + kind.ndim)) if row is None else map(cgutils.intp_t, row)
-    shape, strides = [entry(1), *rest], [cgutils.intp_t(context.get_abi_sizeof(item))]
+    shape, strides = (
+        [entry(length_at - place), *rest],
+        [cgutils.intp_t(context.get_abi_sizeof(item))],
+    )
     for length in shape[:0:-1]:
         strides.insert(0, builder.mul(strides[0], length))
     builder.assume(builder.icmp_signed(">=", shape[0], cgutils.intp_t(0)))
@@ -158,7 +169,7 @@ def _read(context: Any, builder: Any, world: WorldType, table: Any, name: str) -
 def _assign(context: Any, builder: Any, signature: Any, args: Any, name: str) -> None:
     if signature.args[0].whole is not None:
         raise TypingError(f"w.{name} cannot be replaced; only entries of arrays can be changed")
-    place, kind, _ = signature.args[0].slots[name]
+    place, kind, *_ = signature.args[0].slots[name]
     value = context.cast(builder, args[1], signature.args[1], kind)
     builder.store(value, _pointer(builder, args[0], place, value.type))
 

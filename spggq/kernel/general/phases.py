@@ -1,23 +1,32 @@
-"""What the general round borrows from the kernel: the queues, and the code of payoff formulas."""
+"""What the general round borrows from the kernel: the queues, and its code for games."""
 
 import functools
 from typing import Any
 
+import numba
 import numpy as np
 from numpy import float64, uint64
 from numpy.typing import NDArray
 
 from spggq.games.game import Game
-from spggq.kernel.data import has_papers_queue, new_buffers
+from spggq.kernel.data import graph_of, has_papers_queue, new_buffers
 from spggq.kernel.group_code import group_functions
 from spggq.kernel.jit import address_of, entry_point, njit
 from spggq.kernel.queue import run_queue
 from spggq.kernel.queue_general import serve_in_room
 from spggq.model import Model
+from spggq.networks.network import Network
+
+_NOT_TUNED = {
+    "group_size": np.empty(0, np.int32),
+    "links": np.empty(0, np.uint8),
+    "other_arcs": np.empty(0, uint64),
+    "shifts": np.zeros(4, np.int64),
+}
 
 
 def queue_of(model: Model, by_address: bool) -> Any:
-    """The model's queue, for `jit.call`. By its address, it is not compiled again for new rules."""
+    """The model's queue, for `jit.run`. By its address, it is not compiled again for new rules."""
     queue = _papers_queue if has_papers_queue(model) else _any_queue
     if not by_address:
         return queue
@@ -27,23 +36,30 @@ def queue_of(model: Model, by_address: bool) -> Any:
 @functools.cache
 def _address(queue: Any) -> int:
     arrays = np.empty(0), np.empty(0), np.empty(0, uint64)
-    return address_of(queue, (0, 0, 0.0, 0.0, 0, 0.0, 0), *arrays)
+    return address_of(queue, (0, 0, 0.0, 0.0, 0, 0.0, 0), *arrays, returns=numba.void)
 
 
 @entry_point
 def _papers_queue(
     numbers: tuple, reputation: NDArray[float64], sojourn: NDArray[float64], room: NDArray[uint64]
-) -> bool:
+) -> None:
     run_queue(*numbers[:4], sojourn, new_buffers(0))
-    return True
 
 
 @entry_point
 def _any_queue(
     numbers: tuple, reputation: NDArray[float64], sojourn: NDArray[float64], room: NDArray[uint64]
-) -> bool:
+) -> None:
     serve_in_room(*numbers, reputation, sojourn, room, new_buffers(0))
-    return True
+
+
+def tuned_games(model: Model, network: Network) -> dict[str, Any]:
+    """What the kernel's own code for Eq. 4 needs, if it applies. It spares Q-learning a third."""
+    applies = formulas_of(model) is _papers_game(("D", "C"), ("C",))
+    if not (applies and network.groups is None and model.aggregate == "sum"):
+        return _NOT_TUNED
+    graph = graph_of(network)
+    return {name: np.asarray(getattr(graph, name)) for name in _NOT_TUNED}
 
 
 def formulas_of(model: Model) -> Game | None:

@@ -17,7 +17,8 @@ class PlainWorld:
     """Plays the round on these `values`, by calling the user's functions as they are."""
 
     def __init__(self, values: dict[str, Any], model: Model) -> None:
-        whole = types.SimpleNamespace(**values, **contents.switches_of(model))
+        whole = types.SimpleNamespace(**values, **contents.phases_of(model))
+        whole.has_formulas = phases.formulas_of(model) is not None
         for part, function in contents.parts_of(model).items():
             functions.identity(function, compiled=False)  # for what it refuses
             setattr(whole, part, functools.partial(_call, part, function))

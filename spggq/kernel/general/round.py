@@ -10,15 +10,19 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from spggq.kernel.data import FOCAL, MEAN
+from spggq.kernel import games as tuned
+from spggq.kernel.data import FOCAL, MEAN, Players
 from spggq.kernel.games import next_reputation
 from spggq.kernel.general.generator import any_of, logistic, reseed
+from spggq.kernel.general.hints import below, part, stay_a_branch
 from spggq.kernel.imitation import lead_needed
-from spggq.kernel.jit import call, inlined
+from spggq.kernel.jit import inlined, run
 from spggq.kernel.rounds import count_strategies
 from spggq.kernel.stopping import UNDECIDED, deciding_kind
 
-PAY, ADAPT, REVISE = range(3)  # in `w.calling`, with the player, for the message of an error
+# For the message of an error, `w.calling` holds the player of each part, and the part at work.
+PAY, ADAPT, REVISE, PART = range(4)
+NOBODY = -1
 
 
 class Slip(ValueError):
@@ -30,35 +34,52 @@ NOT_FINITE, NO_SUCH_KIND, REPUTATION_OUTSIDE, CHANGED_ANOTHER = range(4)  # a Sl
 
 @inlined
 def play_round(w: Any) -> None:
+    """`run` calls the model's queue, or one of the three phases below."""
     n = len(w.kind)
     if w.draw_sojourn:
         queue = w.lam, w.mu, w.servers, w.service_cv, w.discipline
-        call(w.queue, ((w.seed, w.round, *queue), w.reputation, w.sojourn, w.queue_room))
+        run(w.queue, ((w.seed, w.round, *queue), w.reputation, w.sojourn, w.queue_room))
+    if len(w.links):
+        play_tuned_games(w)
+    else:
+        run(w.games, (w,))
+    for i in range(n):
+        cooperates = w.cooperating >> w.kind[i] & 1
+        w.reputation[i] = next_reputation(w.reputation[i], cooperates, w)
+    if w.adapting:
+        run(w.adapting, (w,))
+        check_players(w)
+    for turn in range(n):
+        w.revisers[turn] = any_of(w.rng, n) if w.at_random else turn
+    run(w.revising, (w,))
+    check_players(w)
 
+
+def play_games(w: Any) -> None:
     if w.has_formulas:
         for group in range(len(w.group_offsets) - 1):
             apply_formulas(w, group)
-    for i in range(n):
+    for i in range(len(w.kind)):
         w.payoffs[i] = earnings(w, i, False)
 
-    for i in range(n):
-        w.reputation[i] = next_reputation(w.reputation[i], w.cooperates[w.kind[i]], w)
 
-    if w.has_adapt:
-        for i in range(n):
-            w.calling[0], w.calling[1] = ADAPT, i
-            w.adapt(i, w.for_adapt)
-        check_players(w)
+def adapt_all(w: Any) -> None:
+    w.calling[PART] = ADAPT
+    for i in range(len(w.kind)):
+        w.calling[ADAPT] = i
+        w.adapt(i, w.for_adapt)
 
+
+def revise_all(w: Any) -> None:
+    w.calling[PART], n = REVISE, len(w.kind)
     if w.at_once:
         copy(w.state, w.state_before)
-    for turn in range(n):
-        i = any_of(w.rng, n) if w.at_random else turn
-        w.calling[0], w.calling[1] = REVISE, i
+    for reviser in w.revisers:
+        i = w.calling[REVISE] = below(reviser, n)
         if w.at_once:
             check_unchanged(w, i)
-        if w.mutation and w.rng.random() < w.mutation:
-            w.kind[i] = any_of(w.rng, len(w.cooperates))
+        if w.mutation > 0 and w.rng.random() < w.mutation:
+            w.kind[i] = any_of(w.rng, w.n_kinds)
         else:
             w.revise(i, w.for_revise)
             check_kind(w, i)
@@ -68,32 +89,34 @@ def play_round(w: Any) -> None:
         for i in range(n):
             check_unchanged(w, i)
         copy(w.state_after, w.state)
-    check_players(w)
 
 
 @inlined
 def earnings(w: Any, i: int, afresh: bool) -> float:
     """What player i's groups pay it. Unless `afresh`, formulas are as they were last applied."""
-    first, end = w.membership_offsets[i], w.membership_offsets[i + 1]
-    if w.aggregate == FOCAL:
-        end = first + 1  # a player's first group is the one centred on it
-    caller, total = (w.calling[0], w.calling[1]), 0.0
-    w.calling[0], w.calling[1] = PAY, i
-    for k in range(first, end):
-        group = w.groups_of[k]
-        if w.has_formulas:
-            if afresh:
-                apply_formulas(w, group)
-            total += w.pays[w.kind[i], group]
-        else:
-            members = w.members[w.group_offsets[group] : w.group_offsets[group + 1]]
-            total += w.pay(i, members, w.for_pay)
+    first, end, total = w.membership_offsets[i], w.membership_offsets[i + 1], 0.0
+    w.calling[PAY] = i
+    if w.aggregate == FOCAL:  # a player's first group is the one centred on it
+        total = paid_by(w, np.uint32(i), i, afresh)
+    else:
+        for k in range(first, end):
+            total += paid_by(w, w.groups_of[k], i, afresh)
     if not abs(total) < math.inf:
         raise Slip(NOT_FINITE, i, total)
-    w.calling[0], w.calling[1] = caller
+    w.calling[PAY] = NOBODY
     if w.aggregate == MEAN and end > first:
+        stay_a_branch()
         total /= end - first
     return total + w.adjustment[i] if len(w.adjustment) else total
+
+
+@inlined
+def paid_by(w: Any, group: np.uint32, i: int, afresh: bool) -> float:
+    if not w.has_formulas:
+        return w.pay(i, part(w.members, w.group_offsets, group), w.for_pay)
+    if afresh:
+        apply_formulas(w, group)
+    return w.pays[np.uint64(w.kind[i]), group]
 
 
 @inlined
@@ -104,10 +127,20 @@ def apply_formulas(w: Any, group: int) -> None:
 
 
 @inlined
+def play_tuned_games(w: Any) -> None:
+    """The paper's game on a graph, by the kernel's code, which takes `w` for its Graph."""
+    state = w.kept_strategy, w.kept_played, w.kept_tally, w.reputation, w.sojourn, w.payoffs
+    players = Players(*state, w.kept_share, w.kept_padded_payoff, w.kept_padded_share)
+    tuned.play_games(w, w.r, w.cost, players)
+    for i in range(len(w.adjustment)):
+        w.payoffs[i] += w.adjustment[i]
+
+
+@inlined
 def neighbours(w: Any, i: int) -> NDArray[np.int32]:
     """The players whom i can imitate."""
     check_player(w, i)
-    return w.adjacent[w.offsets[i] : w.offsets[i + 1]]
+    return part(w.adjacent, w.offsets, i)
 
 
 @inlined
@@ -116,7 +149,8 @@ def payoff(w: Any, i: int) -> float:
     check_player(w, i)
     if not w.repays:
         return w.payoffs[i]
-    check_kind(w, i)
+    if w.has_formulas:  # they are looked up by strategy
+        check_kind(w, i)
     return earnings(w, i, True)
 
 
@@ -126,8 +160,10 @@ def role_model(w: Any, i: int) -> int:
     candidates = neighbours(w, i)
     if len(candidates) == 0:
         return i
-    if not (w.p_r and w.rng.random() < w.p_r):
-        return int(candidates[any_of(w.rng, len(candidates))])
+    if not (w.p_r > 0 and w.rng.random() < w.p_r):
+        return below(
+            candidates[below(any_of(w.rng, len(candidates)), len(candidates))], len(w.kind)
+        )
     best, ties = i, 0
     for j in candidates:
         if ties == 0 or w.reputation[j] > w.reputation[best]:
@@ -136,7 +172,7 @@ def role_model(w: Any, i: int) -> int:
             ties += 1
             if any_of(w.rng, ties) == 0:
                 best = int(j)
-    return best
+    return below(best, len(w.kind))
 
 
 @inlined
@@ -174,7 +210,7 @@ def check_player(w: Any, i: int) -> None:
 
 @inlined
 def check_kind(w: Any, i: int) -> None:
-    if not 0 <= w.kind[i] < len(w.cooperates):
+    if not 0 <= w.kind[i] < w.n_kinds:
         raise Slip(NO_SUCH_KIND, i, float(w.kind[i]))
 
 
@@ -183,7 +219,7 @@ def check_players(w: Any) -> None:
     valid = 0  # counted first, since a loop that can end early is not vectorised
     for i in range(len(w.kind)):
         kind, reputation = w.kind[i], w.reputation[i]
-        valid += (kind >= 0) & (kind < len(w.cooperates)) & (reputation >= 0) & (reputation <= 1)
+        valid += (kind >= 0) & (kind < w.n_kinds) & (reputation >= 0) & (reputation <= 1)
     if valid < len(w.kind):
         for i in range(len(w.kind)):
             check_kind(w, i)
@@ -203,26 +239,27 @@ def play_rounds(w: Any, rounds: int, stop: int) -> None:
 
     So a round that fails halfway leaves strategies, reputations and traits as it found them.
     """
-    n, present = len(w.kind), w.tally[1:]
-    copy(w.kept_kind, w.kind)
+    n, present = len(w.kind), w.kept_tally[1:]
+    copy(w.kept_strategy, w.kind)
     copy(w.kept_reputation, w.reputation)
     copy(w.kept_traits, w.traits)
+    w.calling[PAY] = NOBODY
     for row in range(rounds):
         cooperators = 0
         for kind in range(len(present)):
-            cooperators += present[kind] * w.cooperates[kind]
-        w.round, w.cooperation = int(w.tally[0]) + 1, cooperators / n
+            cooperators += present[kind] * (w.cooperating >> kind & 1)
+        w.round, w.cooperation = int(w.kept_tally[0]) + 1, cooperators / n
         copy(w.kind, w.played)
         reseed(w.rng_state, w.seed, w.round)
 
         play_round(w)
 
         copy(w.played, w.kept_played)
-        copy(w.kind, w.kept_kind)
+        copy(w.kind, w.kept_strategy)
         copy(w.reputation, w.kept_reputation)
         copy(w.traits, w.kept_traits)
-        count_strategies(w.kept_kind, present)
-        w.tally[0] = w.round
+        count_strategies(w.kept_strategy, present)
+        w.kept_tally[0] = w.round
         if len(w.counts):
             copy(present, w.counts[row])
         if deciding_kind(stop, present, n) != UNDECIDED:

@@ -120,6 +120,17 @@ def test_plain_python_plays_the_same_run_however_it_is_cut(update):
     assert state(in_python) == state(at_once)
 
 
+@pytest.mark.parametrize("aggregate", ["sum", "mean"])
+def test_plain_python_plays_the_papers_game_alike(aggregate):
+    sims = [
+        Simulation(Model(r=3, aggregate=aggregate, rules=Rules(compiled=compiled)), GRAPH, seed=2)
+        for compiled in (True, False)
+    ]
+    for sim in sims:
+        sim.step(5)
+    assert state(sims[0]) == state(sims[1])
+
+
 def draw(i, w):
     w.drawn[i, 0] = w.rng.random()
     w.drawn[i, 1] = w.rng.integers(1 + i)
