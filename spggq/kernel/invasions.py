@@ -81,7 +81,8 @@ def play_invasions(
         if not call_at(play_rounds_at, arguments + rest):
             return False
         budget -= tally[0] - before
-        if (outcome := outcome_of(tally[1 + invader], n, tally[0] == steps)) != GOING_ON:
+        outcome = outcome_of(tally[1 + invader], n, tally[0] == steps)
+        if outcome != GOING_ON:
             outcomes[outcome] += 1
             tally[0], done = 0, done + 1
     return True

@@ -57,7 +57,8 @@ class _Model(models.PrimitiveModel):
 
 def new_table(values: Mapping[str, Any]) -> tuple[dict[str, Slot], np.ndarray]:
     """Give each number, array and generator its place, and return an empty table too."""
-    slots, place = {}, 0
+    slots: dict[str, Slot] = {}
+    place = 0
     # The user's own come last, so that all others have the same places under any rules.
     for name, value in sorted(values.items(), key=lambda item: item[0].startswith("own_")):
         if isinstance(value, np.ndarray):
