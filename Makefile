@@ -1,14 +1,17 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/.installed
-BENCH ?= speed lanes games queues experiments boundary
+BENCH ?= speed lanes games rules queues experiments boundary
 
-.PHONY: paper test bounds docs lab lint bench peers pins
+.PHONY: paper quick test bounds docs lab lint bench peers pins
 
 paper: $(INSTALLED)  ## every figure, its data and the report, in results/
 	$(BIN)/spggq reproduce
 
-test: export SPGGQ_PROGRESS = 0
+quick test: export SPGGQ_PROGRESS = 0
+quick: $(INSTALLED)  ## most tests, in about a minute
+	$(BIN)/pytest --quiet -n 2 --dist loadfile -m 'not slow' tests/spggq tests/theory
+
 test: $(INSTALLED)  ## tests, docs and notebooks
 	$(BIN)/pytest -n 2 --dist loadfile --doctest-modules --doctest-glob='*.md' \
 		tests spggq theory docs README.md

@@ -57,3 +57,14 @@ def test_simulation_of_a_game_goes_on_as_in_the_release():
         sim.step(5)
         assert "".join(sim.kind) == "CCDDDCDDDDDDCDDCCCCDDCCCCPDDCCCCDDDD"
         assert (sim.payoff.sum(), sim.rng.random()) == pytest.approx((229.2661029, 0.6330894876))
+
+
+def test_the_module_paths_of_earlier_releases_still_lead_to_their_names():
+    from spggq.bad_payoffs import PayoffError
+    from spggq.network import as_network, lattice
+
+    from spggq.games import payoffs
+
+    assert (PayoffError, payoffs) == (spggq.PayoffError, spggq.payoffs)
+    assert (as_network, lattice) == (spggq.as_network, spggq.lattice)
+    assert spggq.experiment.rounds is spggq.rounds  # the explorer of 0.1 wrote this into its code
