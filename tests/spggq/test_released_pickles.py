@@ -60,6 +60,7 @@ def test_simulation_of_a_game_goes_on_as_in_the_release():
 
 
 def test_the_module_paths_of_earlier_releases_still_lead_to_their_names():
+    import spggq
     from spggq.bad_payoffs import PayoffError
     from spggq.network import as_network, lattice
 

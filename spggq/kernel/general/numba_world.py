@@ -64,7 +64,7 @@ def new_table(values: Mapping[str, Any]) -> tuple[dict[str, Slot], np.ndarray]:
         if isinstance(value, np.ndarray):
             is_small = name.startswith("own_") and value[0].size <= _SMALL
             row = value.shape[1:] if is_small else None
-            kind = _array_type(value.dtype, value.ndim, name == "members")
+            kind = _array_type(value.dtype, value.ndim, name in ("members", "adjacent"))
             # With one length for all, a player who has passed one check of bounds passes the rest.
             by_player = name in WORLD_VALUES or name.startswith("own_")
             first = slots["kind"].place if by_player and "kind" in slots else place

@@ -161,9 +161,8 @@ def role_model(w: Any, i: int) -> int:
     if len(candidates) == 0:
         return i
     if not (w.p_r > 0 and w.rng.random() < w.p_r):
-        return below(
-            candidates[below(any_of(w.rng, len(candidates)), len(candidates))], len(w.kind)
-        )
+        place = below(any_of(w.rng, len(candidates)), len(candidates))
+        return below(candidates[place], len(w.kind))
     best, ties = i, 0
     for j in candidates:
         if ties == 0 or w.reputation[j] > w.reputation[best]:

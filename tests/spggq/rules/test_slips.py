@@ -145,6 +145,10 @@ def fills(i, w):
     w.sojourn.fill(0)
 
 
+def shuffles(i, w):
+    w.rng.shuffle(w.neighbours(i))
+
+
 def asks_for_a_payoff(i, group, w):
     return w.payoff(i)
 
@@ -176,6 +180,7 @@ def reads_a_dict(i, w):
         ("pay", writes, "w.reputation[i] = 0", "may only read", ValueError),
         ("pay", sorts, "group.sort()", "may only read", ValueError),
         ("adapt", fills, "w.sojourn.fill(0)", "may only read", ValueError),
+        ("adapt", shuffles, "w.rng.shuffle(", "may only read", ValueError),
         ("pay", asks_for_a_payoff, "w.payoff(i)", "cannot call w.payoff", AttributeError),
         ("adapt", switches, "w.kind[i] = w.C", "absorbing=False", ValueError),
         ("adapt", replaces, "w.r = 5.0", "cannot be replaced", AttributeError),
