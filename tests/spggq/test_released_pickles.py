@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+import spggq
 from spggq import Game, Model, Simulation, catalogue, lattice
 
 MODEL = Model(r=2.3, mu=2.45, p_r=0.1, update="sequential")
@@ -60,7 +61,6 @@ def test_simulation_of_a_game_goes_on_as_in_the_release():
 
 
 def test_the_module_paths_of_earlier_releases_still_lead_to_their_names():
-    import spggq
     from spggq.bad_payoffs import PayoffError
     from spggq.network import as_network, lattice
 

@@ -30,7 +30,7 @@ class CompiledWorld:
         key = (
             tuple(self._slots.items()),
             (model.kinds, model.rules is None, game and game.terms),
-            tuple((part, functions.identity(x, compiled=True)) for part, x in parts.items()),
+            tuple((part, functions.identity(x, model)) for part, x in parts.items()),
             frozenset(contents.seen_by("adapt", model).items()),
         )
         if key not in _COMPILED:

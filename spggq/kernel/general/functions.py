@@ -8,41 +8,42 @@ import dis
 import functools
 import hashlib
 import inspect
-import linecache
-import os
+import itertools
 import random
-import re
 import sys
 import types
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable
 from typing import Any
 
 import numba
 import numpy as np
-from numba.core.errors import NumbaError, UnsupportedBytecodeError
 
 from spggq.kernel.general.guards import GuardedCompiler
+from spggq.kernel.general.refusals import IN_PYTHON, CompileError, compile_error, wrong_result
 from spggq.kernel.jit import njit
+from spggq.model import Model
 
 _LIBRARIES = {"numpy", "numba", "scipy", *sys.stdlib_module_names}  # Numba knows them, or refuses
 _GENERATORS = np.random.RandomState, np.random.Generator, random.Random
-_IN_PYTHON = "To play the same rules in plain Python, pass compiled=False to Rules."
 
 
-class CompileError(TypeError):
-    """Numba cannot compile a function of the rules."""
-
-
-def identity(function: Any, compiled: bool, callers: tuple = ()) -> Hashable:
+def identity(function: Any, model: Model, callers: tuple = ()) -> Hashable:
     """Return what differs whenever the function would compile to other code.
 
     It also refuses what no run of these rules can use.
     """
     function = _plain(function)
     if function in callers or not isinstance(function, types.FunctionType):
-        if compiled:  # an endless recursion would end the process
-            raise CompileError(f"{function.__name__} calls itself; write a loop. {_IN_PYTHON}")
+        if (
+            model.rules is None or model.rules.compiled
+        ):  # an endless recursion would end the process
+            raise CompileError(f"{function.__name__} calls itself; write a loop. {IN_PYTHON}")
         return None
+    for kind in sorted(_texts_compared(function.__code__).intersection(model.kinds)):
+        raise ValueError(
+            f"{function.__name__} compares with {kind!r}, but in rules a strategy is a number. "
+            f"Write w.{kind}, as in w.kind[i] == w.{kind}"
+        )
     read = _values_read(function)
     read |= {(name,): default for name, default in _defaults(function).items()}
     for path, value in read.items():
@@ -51,14 +52,14 @@ def identity(function: Any, compiled: bool, callers: tuple = ()) -> Hashable:
                 f"{function.__name__} draws from {'.'.join(path)}, which the run's seed does not "
                 "decide. Draw from w.rng, as in w.rng.random() or w.rng.integers(3)"
             )
-    return function.__code__, _identity_of(tuple(read.values()), compiled, (*callers, function))
+    return function.__code__, _identity_of(tuple(read.values()), model, (*callers, function))
 
 
-def _identity_of(value: Any, compiled: bool, callers: tuple) -> Any:
+def _identity_of(value: Any, model: Model, callers: tuple) -> Any:
     if _is_helper(value):
-        return identity(value, compiled, callers)
+        return identity(value, model, callers)
     if isinstance(value, tuple):
-        return type(value), *(_identity_of(part, compiled, callers) for part in value)
+        return type(value), *(_identity_of(part, model, callers) for part in value)
     if isinstance(value, np.ndarray) and not value.dtype.hasobject:
         return type(value), value.dtype, value.shape, hashlib.sha1(value.tobytes()).digest()
     if isinstance(value, float | complex | np.generic):
@@ -74,8 +75,8 @@ def compile_part(part: str, function: Any, *arguments: Any) -> Any:
     arguments += tuple(numba.types.Omitted(parameter.default) for parameter in left_out)
     try:
         dispatcher.compile(arguments)
-    except (NumbaError, UnsupportedBytecodeError) as error:
-        raise CompileError(_explanation(part, str(error), list(compiled))) from None
+    except Exception as error:  # what it does not know, Numba refuses with errors of any class
+        raise compile_error(part, error, list(compiled)) from None
     result = dispatcher.overloads[arguments].signature.return_type
     is_number = isinstance(
         getattr(result, "type", result), numba.types.Number | numba.types.Boolean
@@ -83,14 +84,6 @@ def compile_part(part: str, function: Any, *arguments: Any) -> Any:
     if not (is_number if part == "pay" else result == numba.types.none):
         raise CompileError(wrong_result(part, function, result))
     return dispatcher
-
-
-def wrong_result(part: str, function: Any, result: Any) -> str:
-    """The message for a part that returns what it should not."""
-    name = f"{part} ({getattr(function, '__name__', function)})"
-    if part == "pay":
-        return f"{name} must return one number, but returns {result}"
-    return f"{name} returns {result}, which would be lost. Assign to w, as in w.kind[i] = w.C"
 
 
 def _with_helpers(value: Any, compiled: dict[Any, Any]) -> Any:
@@ -160,6 +153,18 @@ def _paths(code: types.CodeType) -> list[list[Any]]:
     return paths + [path for x in inner for path in _paths(x)]
 
 
+@functools.lru_cache(1000)
+def _texts_compared(code: types.CodeType) -> set[str]:
+    """The texts that the code compares with. Neither Python nor Numba minds `1 == "C"`."""
+    texts = set()
+    for step, following in itertools.pairwise(dis.get_instructions(code)):
+        if step.opname == "LOAD_CONST" and following.opname in ("COMPARE_OP", "CONTAINS_OP"):
+            values = step.argval if isinstance(step.argval, tuple | frozenset) else [step.argval]
+            texts |= {value for value in values if isinstance(value, str)}
+    inner = (x for x in code.co_consts if isinstance(x, types.CodeType))
+    return texts.union(*map(_texts_compared, inner))
+
+
 def _defaults(function: types.FunctionType) -> dict[str, Any]:
     names = function.__code__.co_varnames[: function.__code__.co_argcount]
     by_place = zip(reversed(names), reversed(function.__defaults__ or ()), strict=False)
@@ -184,49 +189,3 @@ def _draws_at_random(value: Any) -> bool:
         or isinstance(getattr(value, "__self__", value), _GENERATORS)
         or str(getattr(value, "__module__", "")).startswith("numpy.random")
     )
-
-
-def _explanation(part: str, message: str, functions: list[Any]) -> str:
-    """Cut Numba's message down to the user's line and the cause."""
-    message = re.sub(r"\x1b\[[\d;]*m", "", message)
-    lines = [f"{part} ({functions[0].__name__}) cannot be compiled: {_cause(message)}"]
-    for file, number in _places(message, functions):
-        lines.append(f'  File "{file}", line {number}')
-        lines.append(f"    {linecache.getline(file, number).strip()}".rstrip())
-        break
-    return "\n".join(line for line in [*lines, _IN_PYTHON] if line)
-
-
-def _places(message: str, functions: list[Any]) -> Iterator[tuple[str, int]]:
-    files = {os.path.basename(x.__code__.co_filename): x.__code__.co_filename for x in functions}
-    for found in re.finditer(r'File "(.+?)", line (\d+)|.* at (.+?) \((\d+)\)', message):
-        file, number = found[1] or found[3], found[2] or found[4]
-        if os.path.basename(file) in files:
-            yield files[os.path.basename(file)], int(number)
-
-
-# What Numba says, and what that means here. The first that is found is the cause.
-_CAUSES = {
-    r"(w has no .*|pay only looks .*|w\.\w+ needs a .*|.*w\.rng\.\w+ (?:must|takes) .*)": r"\1",
-    r"setitem\(readonly|Cannot modify readonly": (
-        "it writes to an array that it may only read. pay changes nothing. adapt and revise may "
-        "change w.reputation, the traits and w.kind; adapt needs absorbing=False for w.kind"
-    ),
-    r"(w\.\w+ cannot be replaced.*)": r"\1",
-    r"[gs]etitem\([^\n]*?\), (?:float64|Tuple\([^\n]*float64)": (
-        "an index must be a whole number, and traits and parameters are floats. Use int(...)"
-    ),
-    r"Untyped global name '(\w+)'": (
-        r"it reads \1, but compiled code can read only numbers, arrays, tuples and functions"
-    ),
-    r"NameError: (.*)": r"\1",
-    r"No implementation of function .*\s+>>> (.*)": r"Numba does not know \1",
-}
-
-
-def _cause(message: str) -> str:
-    for pattern, meaning in _CAUSES.items():
-        if found := re.search(pattern, message):
-            return re.sub(r"w#\d+", "w", found.expand(meaning).strip())
-    first = next(x for x in message.splitlines() if x.strip() and not x.startswith("Failed in"))
-    return re.sub(r"w#\d+", "w", first.strip())

@@ -1,7 +1,8 @@
-"""Two slips that Numba would let pass in silence, turned into errors in the user's functions.
+"""Slips that Numba would let pass in silence, turned into errors in the user's functions.
 
-It reads a variable that was never assigned as 0, and it drops the fraction of a number that is
-stored among whole ones, as in `w.kind[i] = 0.5`. LLVM removes a check that cannot fail.
+It reads a variable that was never assigned as 0. It drops the fraction of a number that is stored
+among whole ones, as in `w.kind[i] = 0.5`. And not every way to write to an array heeds that it is
+read-only. LLVM removes a check that cannot fail.
 """
 
 from collections.abc import Iterator
@@ -10,6 +11,7 @@ from typing import Any
 from numba import types
 from numba.core import analysis, compiler, ir, ir_utils, untyped_passes
 from numba.core.compiler_machinery import FunctionPass, register_pass
+from numba.core.errors import TypingError
 
 from spggq.kernel.jit import inlined, overload
 
@@ -30,6 +32,9 @@ def _compiled_check_fits(target: Any, value: Any) -> Any:
         if value % 1 != 0:
             raise ValueError("a number with a fraction was stored as a strategy or a whole number")
 
+    array = getattr(target, "array_type", target)  # of `array.flat`
+    if isinstance(array, types.Array) and not array.mutable:
+        raise TypingError("Cannot modify readonly array")
     holds_whole = isinstance(target, types.Array) and isinstance(target.dtype, types.Integer)
     return check if holds_whole and isinstance(value, types.Float) else lambda target, value: None
 

@@ -10,6 +10,7 @@ import numpy as np
 from spggq.kernel.general import contents, functions, phases
 from spggq.kernel.general import round as general_round
 from spggq.kernel.general.numba_world import unknown_name
+from spggq.kernel.general.refusals import wrong_result
 from spggq.model import Model
 
 
@@ -20,7 +21,7 @@ class PlainWorld:
         whole = types.SimpleNamespace(**values, **contents.phases_of(model))
         whole.has_formulas = phases.formulas_of(model) is not None
         for part, function in contents.parts_of(model).items():
-            functions.identity(function, compiled=False)  # for what it refuses
+            functions.identity(function, model)  # for what it refuses
             setattr(whole, part, functools.partial(_call, part, function))
             setattr(whole, f"for_{part}", _Part(whole, part, model))
         if game := phases.formulas_of(model):
@@ -34,7 +35,7 @@ def _call(part: str, function: Any, *arguments: Any) -> Any:
     result = getattr(function, "py_func", function)(*arguments)
     is_number = isinstance(result, int | float | np.number | np.bool_)
     if not (is_number if part == "pay" else result is None):
-        raise TypeError(functions.wrong_result(part, function, f"{result!r:.60}"))
+        raise TypeError(wrong_result(part, function, f"{result!r:.60}"))
     return result
 
 
@@ -43,7 +44,7 @@ class _Part:
 
     def __init__(self, whole: Any, part: str, model: Model) -> None:
         methods = {
-            name: functools.partial(getattr(general_round, name), whole)
+            name: functools.partial(_method, getattr(general_round, name), whole)
             for name in contents.methods_of(part)
         }
         vars(self).update(contents.strategies_of(model), **methods)
@@ -56,7 +57,7 @@ class _Part:
         inside, is_writable = seen[name]
         value = getattr(self._whole, inside)
         if isinstance(value, np.ndarray):
-            value = value.view(_Strategies if name == "kind" and is_writable else np.ndarray)
+            value = value.view(_Array)
             value.setflags(write=is_writable)
         return value
 
@@ -67,8 +68,23 @@ class _Part:
         return [*vars(self), *self._seen]
 
 
-class _Strategies(np.ndarray):
+def _method(function: Any, whole: Any, *arguments: Any) -> Any:
+    return _as_python(function(whole, *arguments))
+
+
+def _as_python(value: Any) -> Any:
+    """Compiled numbers behave as Python's do. With NumPy's, True + True would be True."""
+    return value.item() if isinstance(value, np.generic) else value
+
+
+class _Array(np.ndarray):
+    def __getitem__(self, index: Any) -> Any:
+        return _as_python(super().__getitem__(index))
+
     def __setitem__(self, index: Any, value: Any) -> None:
-        if np.any(value != np.trunc(value + 0.0)):  # NumPy would drop the fraction
+        if self.dtype.kind == "i" and np.any(np.mod(value, 1)):  # NumPy would drop the fraction
             raise ValueError(f"a strategy is a whole number, got {value}")
         super().__setitem__(index, value)
+
+    def __array_wrap__(self, array: Any, context: Any = None, return_scalar: bool = False) -> Any:
+        return array.item() if array.ndim == 0 else array

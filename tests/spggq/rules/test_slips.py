@@ -149,6 +149,23 @@ def shuffles(i, w):
     w.rng.shuffle(w.neighbours(i))
 
 
+def adds_in_place(i, w):
+    times = w.sojourn
+    times += 1
+
+
+def writes_flat(i, w):
+    w.sojourn.flat[i] = 1
+
+
+def indexes_a_function(i, w):
+    w.reputation[i] = w.payoff[i]
+
+
+def undefined_name(i, w):
+    w.reputation[i] = nowhere  # noqa: F821
+
+
 def asks_for_a_payoff(i, group, w):
     return w.payoff(i)
 
@@ -181,6 +198,10 @@ def reads_a_dict(i, w):
         ("pay", sorts, "group.sort()", "may only read", ValueError),
         ("adapt", fills, "w.sojourn.fill(0)", "may only read", ValueError),
         ("adapt", shuffles, "w.rng.shuffle(", "may only read", ValueError),
+        ("adapt", adds_in_place, "+=", "read-only", ValueError),
+        ("adapt", writes_flat, "w.sojourn.flat[i]", "may only read", ValueError),
+        ("adapt", indexes_a_function, "w.payoff[i]", "write w.payoff(...)", TypeError),
+        ("adapt", undefined_name, "= nowhere", "'nowhere' is not defined", NameError),
         ("pay", asks_for_a_payoff, "w.payoff(i)", "cannot call w.payoff", AttributeError),
         ("adapt", switches, "w.kind[i] = w.C", "absorbing=False", ValueError),
         ("adapt", replaces, "w.r = 5.0", "cannot be replaced", AttributeError),
@@ -232,6 +253,24 @@ hidden = numba.njit(lambda: np.random.rand())  # noqa: NPY002
 def test_other_generators_are_refused(pay, compiled):
     with pytest.raises(ValueError, match=r"w\.rng"):
         started(pay=pay, compiled=compiled).step()
+
+
+@pytest.mark.parametrize("compiled", [True, False])
+@pytest.mark.parametrize(
+    "pay", [lambda i, group, w: w.kind[i] == "C", lambda i, group, w: w.kind[i] in ("C", "P")]
+)
+def test_a_strategys_name_is_not_its_number(pay, compiled):
+    with pytest.raises(ValueError, match=r"Write w\.C"):
+        started(pay=pay, compiled=compiled).step()
+
+
+def test_plain_python_adds_truths_as_compiled_code_does():
+    def pay(i, group, w):
+        return (w.kind[i] == w.played[i]) + (w.sojourn[group].sum() > 0)
+
+    sim = started(pay=pay, compiled=False)
+    sim.step()
+    assert sim.payoff.tolist() == [2 * 5] * 16
 
 
 def test_recursion_is_refused():
