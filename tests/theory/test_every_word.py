@@ -4,7 +4,21 @@ import re
 
 import pytest
 
-from theory import MG1, MM1, MM1K, BirthDeath, Engset, ErlangLoss, FormulaError, MMc, MMcK, check
+from theory import (
+    MD1,
+    MG1,
+    MM1,
+    MM1K,
+    BirthDeath,
+    Engset,
+    ErlangLoss,
+    FiniteSource,
+    FormulaError,
+    MMc,
+    MMcK,
+    MMInf,
+    check,
+)
 
 LENGTH = "rho/(1-rho) - (K+1)*rho^(K+1)/(1-rho^(K+1))"
 SOURCE = "a = lam/mu, m = c, M = N"
@@ -25,7 +39,11 @@ SOURCE = "a = lam/mu, m = c, M = N"
         ("L = rho/(1-rho)", MM1, "Var(T) = rho", "several equations"),
         ("L = 2rho/(1-rho^2), s = 2", MMc, None, "nothing uses s = 2"),
         ("L = lam/(mu-lam), rho = mu/lam", MM1, None, "nothing uses rho = mu/lam"),
-        ("L = rho/(1-rho)", MG1, "E[S^2] = 2/mu^2", "condition for sigma itself"),
+        ("L = rho/(1-rho)", MG1, "E[S^2] = 2/mu", "condition for sigma itself"),
+        ("L = rho/(1-rho)", MG1, "E[S^2] = 2/lam^2", "condition for sigma itself"),
+        ("W_q = lam E[S^2]/(2-2rho)", MG1, "E[S^2] = 1/mu^2", "condition for sigma itself"),
+        ("L = rho/(1-rho)", MM1, "c = 2", "nothing uses c = 2"),
+        ("L = rho/(1-rho)", MM1, "K = 1", "nothing uses K = 1"),
         ("U = rho", MG1, "sigma = C_s/lam", "not true of M/G/1 in general"),
         ("U = rho", MG1, "sigma^2 = 1/mu", "the same unit of time"),
         ("U = rho", MM1, "sigma^2 = 1/mu", "several equations"),
@@ -52,6 +70,9 @@ def test_a_piece_with_no_sure_place_is_refused(formula, queue, where, message):
         ("E[N_s] = rho", None, MM1, "", "the mean number in service"),
         ("W_s = 1/mu", None, MM1, "", "the mean time of a service"),
         ("P(S > t) = exp(-mu t)", None, MM1, "", "the time of a service"),
+        ("P(T > t) = e^-(mu-lam)t", None, MM1, "", "as P(T > t) = e^(-(mu-lam)t)"),
+        ("P(T > t) = exp(lam-mu)*t", None, MM1, "", "with more brackets"),
+        ("P_n = e^-lam/mu * rho^n/n!", None, MMInf, "", "e^(-lam/mu) * rho^n/n!"),
         ("P_b = rho", None, MM1, "", "a server is busy"),
         ("P_q = rho^2", None, MM1, "", "somebody waits"),
         ("P(wait) = 1 - P_0", None, MM1K, "", "no server is free"),
@@ -77,11 +98,57 @@ def test_two_usual_readings_are_both_shown(formula, quantity, queue, where, word
     [
         ("L_s = rho", "mean_length", MM1),
         ("L_s = rho^3", None, MM1),
+        ("P(T > t) = e^-(mu+lam)t", None, MM1),
+        ("P(N <= 2) = sum(rho^k exp(-rho)/k!, (k, 0, 1))", None, MMInf),
         ("P_c = rho P_{c-1}/(c + P_{c-1})", "blocking", ErlangLoss),
     ],
 )
 def test_a_formula_that_is_wrong_in_every_reading_left_open_is_refuted(formula, quantity, queue):
     assert check(formula, quantity, queue).status == "refuted"
+
+
+@pytest.mark.parametrize(
+    ("formula", "queue", "words"),
+    [
+        ("L = rho/1-rho", MM1, "with more brackets, as L = (rho)/(1-rho)"),
+        ("L_q = lam^2/mu*(mu-lam) for lam < mu", MM1, "(lam^2)/(mu*(mu-lam)) for"),
+        ("P(N >= k + 1) = rho^k + 1", MM1, "rho^(k + 1)"),
+        ("L_w = mu/(mu - lam)", MM1, "a queue that is not empty"),
+        ("W_w = 1/(c mu - lam)", MMc, "those who must wait"),
+        ("T = L/lam", MM1K, "counting 0 for those turned away"),
+        ("E[T] = 1/lam", MM1, "between arrivals"),
+        ("U = 1 - L/N", FiniteSource, "a source is outside"),
+    ],
+)
+def test_a_refutation_says_once_what_else_may_be_meant(formula, queue, words):
+    verdict = check(formula, queue=queue)
+    assert verdict.status == "refuted" and words in verdict.reason
+    assert verdict.reason.count("It is proved") == 1
+
+
+def test_a_meaning_that_a_name_has_is_not_repeated_as_a_hint():
+    assert check("P_w = 1 - P_0").reason.count("It is proved") == 1
+
+
+@pytest.mark.parametrize(
+    ("formula", "queue", "where"),
+    [
+        ("L = rho/(1-rho), c = 1", MM1, "sigma^2 = 1/mu^2, C_a = 1"),
+        ("U = rho", MD1, "s = 1, D = 1/mu"),
+        ("P_3 = rho^3 P_0", BirthDeath("lam", "mu", 3), "K = 3"),
+        ("P_0 = 9/19", BirthDeath(2, 3, 2), "lam = 2, mu = 3"),
+    ],
+)
+def test_an_unused_fact_about_the_queue_does_no_harm(formula, queue, where):
+    assert repr(check(formula, queue=queue, where=where)).startswith("proved: ")
+
+
+@pytest.mark.parametrize("service", ["E[S^2] = 2/mu^2", "Var(S) = 1/mu^2"])
+def test_a_moment_with_the_right_unit_and_no_sigma_is_a_kind_of_service(service):
+    verdict = check("L = rho/(1-rho)", queue=MG1, where=service)
+    assert repr(verdict).startswith("proved only where sigma = 1/mu: ")
+    point = check("L_q = rho^2/(2-2rho)", queue=MG1, where=service).counterexample.point
+    assert point["sigma"] * point["mu"] == 1
 
 
 def test_a_list_of_a_sources_letters_need_not_all_be_used():

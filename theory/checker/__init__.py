@@ -12,7 +12,7 @@ from collections.abc import Mapping
 import sympy as sp
 
 from theory.checker.answer import answer
-from theory.checker.question import Question, question_of
+from theory.checker.question import Source, question_of
 from theory.checker.verdict import Verdict
 from theory.queues import MM1K, Queue
 from theory.queues.quantities import known_quantity
@@ -56,11 +56,5 @@ def check(
         raise TypeError(f'where must be text, such as "a = lam/mu"; got {where!r}')
     if quantity is not None:
         known_quantity(quantity)
-    checked = queue._as_checked
-
-    def read(more: str, chosen: Mapping[str, str]) -> Question:
-        return question_of(
-            formula, quantity, checked, ", ".join(filter(None, (where, more))), chosen
-        )
-
-    return answer(read("", {}), checked, read, SECONDS)
+    source = Source(formula, quantity, queue._as_checked, where or "")
+    return answer(question_of(source), source.queue, SECONDS)

@@ -11,7 +11,7 @@ from theory.checker import wording
 from theory.checker.counterexamples import search
 from theory.checker.judgement import Judgement, judge
 from theory.checker.question import Question
-from theory.checker.readings import Reread, balking, other_readings
+from theory.checker.readings import balking, other_readings
 from theory.checker.values import Value, written_out
 from theory.checker.verdict import Sentence, Status, Verdict, as_text
 from theory.queues import Queue
@@ -19,11 +19,11 @@ from theory.queues import Queue
 _SECONDS_FOR_DISPLAY = 0.5
 
 
-def answer(question: Question, queue: Queue, reread: Reread, seconds: float) -> Verdict:
+def answer(question: Question, queue: Queue, seconds: float) -> Verdict:
     """Judge a question, and say why."""
     judgement = judge(question, queue, seconds)
     if judgement.status == "refuted":
-        return _refuted(judgement, question, queue, reread, seconds)
+        return _refuted(judgement, question, queue, seconds)
     if not judgement.proofs:
         reason = f"no proof and no counterexample: {judgement.obstacle}."
         if judgement.agreed:
@@ -41,11 +41,9 @@ def answer(question: Question, queue: Queue, reread: Reread, seconds: float) -> 
     return _verdict("proved", proof, judgement, question, queue, scope=scope, excluded=excluded)
 
 
-def _refuted(
-    judgement: Judgement, question: Question, queue: Queue, reread: Reread, seconds: float
-) -> Verdict:
+def _refuted(judgement: Judgement, question: Question, queue: Queue, seconds: float) -> Verdict:
     """Return a refutation, or no decision if a reading that is as likely escapes it."""
-    readings = other_readings(question, queue, reread, seconds)
+    readings = other_readings(question, queue, seconds)
     hints = [f" It is proved {x.words}." for x, outcome in readings if outcome.status == "proved"]
     # A definition that nothing uses may have been meant to say what one of the hints says.
     is_unclear = bool(hints and question.idle - {"rho"})

@@ -7,13 +7,13 @@ import sympy as sp
 
 from theory.algebra.domain import linear
 from theory.algebra.limits import FormulaError
-from theory.algebra.symbols import lam, mu, sigma
+from theory.algebra.symbols import lam, mu, n, sigma
 from theory.checker.claims import Claim, Role
 from theory.checker.letters import Letters
-from theory.checker.names import meanings
+from theory.checker.names import can_give, meanings
 from theory.checker.statement import Definition, key_of, names_a_quantity
 from theory.checker.values import Value
-from theory.queues import TABLE, Queue
+from theory.queues import Queue
 
 
 def asserted(letters: Letters, idle: set[str], queue: Queue) -> Iterator[Claim]:
@@ -27,20 +27,53 @@ def asserted(letters: Letters, idle: set[str], queue: Queue) -> Iterator[Claim]:
         usual = [] if key in letters.own else [each.value for each in found if each.is_usual]
         is_size = not meant.is_number and linear(meant) is not None
         if key in idle:
+            if key not in letters.own and _is_a_fact(definition, meant, queue):
+                continue
             _require_harmless(definition, meant, usual, key in letters.own, queue)
         if not usual or names_a_quantity(definition.text):
             continue
         is_renamed = key_of(definition.text) is not None and len(key) == 1
         if is_renamed or not (_is_reserved(key, is_size) or (key in idle and not is_size)):
             continue
+        service = sp.true
         if usual[0].has(sigma) and not meant.has(sigma, Value):
-            raise FormulaError(
-                f"{_shown(definition)} is not true of every service of {queue.name}. If it is "
-                "meant as a condition, state that condition for sigma itself, as sigma = ..."
-            )
-        first, *others = [x for x in usual if _can_give(queue, x)] or usual
+            service = _kind_of_service(definition, usual[0] - meant, key in idle, queue)
+        first, *others = [x for x in usual if can_give(queue, x)] or usual
         role: Role = "unused definition" if key in idle else "definition"
-        yield Claim(first, meant, role=role, others=(*others,), text=_shown(definition))
+        yield Claim(first, meant, service, role=role, others=(*others,), text=_shown(definition))
+
+
+def _is_a_fact(definition: Definition, meant: sp.Expr, queue: Queue) -> bool:
+    """Say whether a definition only tells what the queue is, as c = 1 does for M/M/1."""
+    chain = queue._chain
+    known = (
+        ("c C m s S", chain.servers),
+        ("K M N", chain.capacity),
+        ("M N", chain.sources),
+        ("lam", chain.birth),
+        ("mu", chain.service_rate),
+        ("sigma", queue._service_sd),
+        ("ca Ca", None if chain.birth.has(n) else sp.S.One),
+    )
+    facts = (x for keys, x in known if x is not None and definition.name.whole_key in keys.split())
+    return any(x**2 == meant**2 if definition.is_squared else x == meant for x in facts)
+
+
+def _kind_of_service(definition: Definition, gap: sp.Expr, is_idle: bool, queue: Queue) -> sp.Basic:
+    """Return sigma = 1/mu for E[S^2] = 2/mu^2. With the right unit and no sigma it is no slip.
+
+    But E[S^2] = 1/mu^2 is also the definition with its sigma^2 lost, if the formula uses it.
+    """
+    spread = sp.Dummy(nonnegative=True)
+    scaled = sp.factor_terms(gap.xreplace({sigma: spread / mu}))
+    unitless = scaled.as_independent(spread, as_Add=False)[1]
+    if unitless.free_symbols == {spread}:
+        for root in (x for x in sp.solve(unitless, spread) if x or is_idle):
+            return sp.Eq(sigma, root / mu)
+    raise FormulaError(
+        f"{_shown(definition)} is not true of every service of {queue.name}. If it is meant as a "
+        "condition, state that condition for sigma itself, as sigma = ..."
+    )
 
 
 def _require_harmless(
@@ -83,10 +116,6 @@ def _is_reserved(key: str, is_size: bool) -> bool:
     if re.match("[PpLW]|lam", key):
         return len(key) > 1 or not is_size
     return not (len(key) == 1 or is_size or re.fullmatch(r"E\[?[TtX]\]?", key))
-
-
-def _can_give(queue: Queue, meaning: sp.Expr) -> bool:
-    return {each.quantity for each in meaning.atoms(Value)} & set(TABLE) <= set(queue.quantities)
 
 
 def _shown(definition: Definition) -> str:

@@ -13,7 +13,7 @@ from theory.algebra.reading.parsing import binomial
 from theory.algebra.reading.pieces import links
 from theory.algebra.reading.words import Name, spelling
 from theory.algebra.symbols import n, plain, t
-from theory.checker.values import value
+from theory.checker.values import Value, value
 from theory.queues import Queue
 from theory.queues.quantities import ARGUMENT, TABLE
 
@@ -39,12 +39,13 @@ _MEANINGS = {
     r"E\[R\]|ER|R": "mean_sojourn residual work_left",
     r"E\[[Ww]\]|EW": "mean_wait mean_sojourn",
     "[Ww]": "mean_sojourn mean_wait",
-    "T": "mean_sojourn service_mean",
-    r"E[Tt]|E\[[Tt]\]|t|[TWtwR](?:[sS]ys|[sS]ystem|avg|mean|r|R)": "mean_sojourn",
+    "T": "mean_sojourn service_mean | gap",
+    r"E[Tt]|E\[[Tt]\]": "mean_sojourn | gap",
+    "t|[TWtwR](?:[sS]ys|[sS]ystem|avg|mean|r|R)": "mean_sojourn",
     "[Ww][sS]": "mean_sojourn service_mean",
     "[Tt][sS]": "service_mean mean_sojourn",
     "S": "mean_sojourn service_mean",
-    "[Dd]": "mean_wait mean_sojourn",
+    "[Dd]": "mean_wait mean_sojourn service_mean",
     f"E?[WTDwt]{_QUEUE}|ASA": "mean_wait",
     r"lam(?:e|ef|eff|effective|a|in|'|bar|adm|admitted)|E\[lam\]|Th|TH": "throughput",
     "gamma|Lambda": "| throughput",
@@ -71,6 +72,19 @@ _MEANINGS = {
     **{spelling(name): name for name in TABLE},
 }
 
+# What else a source may mean by a quantity, whatever it calls it.
+_LOOK_ALIKES = {
+    "mean_length": "mean_queue_length length_if_any",
+    "mean_queue_length": "mean_length queue_if_any",
+    "mean_sojourn": "mean_wait sojourn_of_all",
+    "mean_wait": "mean_sojourn wait_if_any wait_of_all",
+    "sojourn_tail": "wait_tail",
+    "wait_tail": "sojourn_tail",
+    "blocking": "full",
+    "utilisation": "busy some_busy source_idle",
+    "wait_probability": "seen_busy delayed",
+}
+
 # The meanings that are no row of the table of quantities.
 _WORDS = {
     "busy": "the mean number in service",
@@ -83,7 +97,14 @@ _WORDS = {
     "service_tail": "the same for the time of a service",
     "seen_busy": "the fraction of the time that no server is free",
     "delayed": "the fraction of all arrivals, admitted or not, who must wait",
-    "full": "the fraction of the time that the system is full",
+    "full": "the time congestion, the fraction of the time that the system is full",
+    "length_if_any": "the mean number in a system that is not empty",
+    "queue_if_any": "the mean length of a queue that is not empty",
+    "wait_if_any": "the mean wait of those who must wait",
+    "sojourn_of_all": "the mean sojourn of all who arrive, counting 0 for those turned away",
+    "wait_of_all": "the mean wait of all who arrive, counting 0 for those turned away",
+    "source_idle": "the fraction of the time that a source is outside the system",
+    "gap": "the mean time between arrivals",
     "dropped": "the fraction of arrivals turned away",
     "service_mean": "the mean time of a service",
     "residual": "the mean rest of a service that is under way",
@@ -145,6 +166,20 @@ def meanings(name: Name, queue: Queue, read: Read) -> tuple[list[Meaning], bool]
     return [], False
 
 
+def look_alikes(named: Value, queue: Queue) -> list[Meaning]:
+    """Return what is often mixed up with a quantity, at the same time if it takes one."""
+    others = _LOOK_ALIKES.get(named.quantity, "").split()
+    found = {x: value(x, *named.args[1:]) if x in TABLE else _worth(x, queue) for x in others}
+    return [Meaning(*each) for each in found.items() if can_give(queue, each[1])]
+
+
+def can_give(queue: Queue, meaning: sp.Expr | None) -> bool:
+    """Say whether a queue has each quantity in a meaning."""
+    if meaning is None:
+        return False
+    return {each.quantity for each in meaning.atoms(Value)} & set(TABLE) <= set(queue.quantities)
+
+
 def is_about_service(name: Name) -> bool:
     """Say whether a name is a moment of the time of a service, such as E[S^2] or C_s."""
     return len(name.whole_key) > 1 and _spelled(name.whole_key).startswith("service_")
@@ -169,6 +204,8 @@ def _worth(meaning: str, queue: Queue) -> sp.Expr | None:
     servers, capacity = queue._chain.servers, queue._chain.capacity
     has_states = "stationary" in queue.quantities and servers not in (None, sp.oo)
     all_busy = value("length_tail", servers) if has_states else None
+    some_wait = value("length_tail", servers + 1) if has_states else None
+    admitted, sources = 1 - value("blocking"), queue._chain.sources
     is_open = capacity == sp.oo  # then every arrival is admitted
     derived = {
         "busy": value("mean_length") - value("mean_queue_length"),
@@ -176,9 +213,16 @@ def _worth(meaning: str, queue: Queue) -> sp.Expr | None:
         "one_idle": None if servers == 1 else 1 - value("utilisation"),
         "some_busy": None if servers == 1 else 1 - value("empty"),
         "all_busy": None if servers == 1 else all_busy,
-        "some_wait": value("length_tail", servers + 1) if has_states else None,
+        "some_wait": some_wait,
+        "length_if_any": value("mean_length") / (1 - value("empty")),
+        "queue_if_any": value("mean_queue_length") / some_wait if has_states else None,
+        "wait_if_any": value("mean_wait") / value("wait_probability"),
         "seen_busy": None if is_open else all_busy,
-        "delayed": None if is_open else value("wait_probability") * (1 - value("blocking")),
+        "delayed": None if is_open else value("wait_probability") * admitted,
+        "sojourn_of_all": None if is_open else value("mean_sojourn") * admitted,
+        "wait_of_all": None if is_open else value("mean_wait") * admitted,
+        "source_idle": None if sources is None else 1 - value("mean_length") / sources,
+        "gap": None if queue._chain.birth.has(n) else 1 / queue._chain.birth,
         "full": None if is_open else value("stationary", capacity),
         "dropped": None if is_open else value("blocking"),
     }

@@ -27,9 +27,21 @@ from theory.queues.quantities import ARGUMENT
 
 
 @dataclasses.dataclass(frozen=True)
+class Source:
+    """A formula as it was given. `chosen` settles the meanings of some doubtful names."""
+
+    formula: object
+    quantity: str | None
+    queue: Queue
+    where: str
+    chosen: Mapping[str, str] = dataclasses.field(default_factory=dict)
+
+
+@dataclasses.dataclass(frozen=True)
 class Question:
     """The claims of a formula, its last member first, and what was assumed in reading them."""
 
+    source: Source
     quantity: str
     claims: tuple[Claim, ...]
     unread: str | None  # a part that cannot be checked, and so stands in the way of a verdict
@@ -38,16 +50,13 @@ class Question:
     idle: frozenset[str]  # the letters that were defined and not used
     doubtful: dict[str, list[Meaning]]  # names with several meanings, the chosen one first
     notes: tuple[str, ...]
-    counts_q: bool  # as in P(Q > k), where Q may leave out those in service
 
 
-def question_of(
-    formula: object, quantity: str | None, queue: Queue, where: str, chosen: Mapping[str, str]
-) -> Question:
-    """Read a formula with its `where`. `chosen` settles the meanings of some doubtful names."""
+def question_of(source: Source) -> Question:
+    """Read a formula with its `where`."""
     with reading():
         try:
-            return _Reader(formula, quantity, Vocabulary(queue, chosen), where).question()
+            return _Reader(source).question()
         except UnknownSymbol as error:
             error.args = (f"{error}. Say in where= what another letter means",)
             raise
@@ -56,10 +65,9 @@ def question_of(
 class _Reader:
     """Reads the left side first, since it decides what the letters of the rest mean."""
 
-    def __init__(
-        self, formula: object, quantity: str | None, names: Vocabulary, where: str
-    ) -> None:
-        self.formula, self.names, self.queue = formula, names, names.queue
+    def __init__(self, source: Source) -> None:
+        formula, quantity, self.source = source.formula, source.quantity, source
+        self.queue, self.names = source.queue, Vocabulary(source.queue, source.chosen)
         self.notes: list[str] = []
         self.unread: str | None = None
         rows, trailing = rows_and_clauses(formula) if isinstance(formula, str) else ([Row(())], [])
@@ -70,11 +78,11 @@ class _Reader:
         own, bound = own_letters(self.queue), {}
         if quantity in ARGUMENT and not (first and has_argument(first, self.queue)):
             bound = {ARGUMENT[quantity].name: ARGUMENT[quantity]}
-        self.statement = statement_of(rows, trailing, where, self.text, own | bound)
-        self.letters = letters = Letters(own, self.statement.definitions, names)
+        self.statement = statement_of(rows, trailing, source.where, self.text, own | bound)
+        self.letters = letters = Letters(own, self.statement.definitions, self.names)
         letters.bound |= bound
         self.left = left_side(first, quantity, letters) if first else without_left_side(quantity)
-        names.label, names.left = self.left.label, self.left.value
+        self.names.label, self.names.left = self.left.label, self.left.value
         self.queue._require(self.left.quantity)
         if self.left.value.has(n, t) and not letters.bound:
             letters.bound |= {x.name: x for x in (n, t) if self.left.value.has(x)}
@@ -92,8 +100,10 @@ class _Reader:
                 raise FormulaError(f"{link[:60]!r} gives a letter two different meanings")
         used = frozenset(letters.used)
         idle = set(letters.defined) - used
-        defining = asserted(letters, idle, self.queue)
+        defining = list(asserted(letters, idle, self.queue))
+        service = sp.And(*(claim.condition for claim in defining))  # as in E[S^2] = 2/mu^2
         claims += [dataclasses.replace(claim, condition=general) for claim in defining]
+        claims = [dataclasses.replace(x, condition=sp.And(x.condition, service)) for x in claims]
         self._require_clear_letters(claims, used)
         stated = self._parts(self.statement.range)
         theirs = {key: letters[key] for key in letters if key in used and key not in letters.own}
@@ -104,6 +114,7 @@ class _Reader:
             chosen, *rest = doubtful["W"]
             doubtful["W"] = [chosen, *(dataclasses.replace(x, is_usual=False) for x in rest)]
         return Question(
+            self.source,
             left.quantity,
             tuple(dataclasses.replace(x, stated=(*stated, *x.stated)) for x in claims),
             self.unread,
@@ -112,7 +123,6 @@ class _Reader:
             frozenset(idle),
             doubtful,
             tuple(self.notes),
-            counts_q=bool(re.search(r"[(\[{] ?Q ?[=<>≤≥]", self.text)),
         )
 
     def _require_clear_letters(self, claims: list[Claim], used: frozenset[str]) -> None:
@@ -155,8 +165,8 @@ class _Reader:
             within = sp.And(*map(negated, ranges.values())) if row.otherwise else ranges[row]
             stated = sp.And.make_args(within) if row.otherwise else self._parts(row.clauses)
             place = Claim(self.left.value, sp.S.Zero, sp.And(general, within), stated=(*stated,))
-            last = row.members[-1] if row.members else self.formula
-            if isinstance(last, str) and re.search(r"\^ ?-?[NKnc][+-][0-9NKnc]", last):
+            last = row.members[-1] if row.members else self.source.formula
+            if isinstance(last, str) and re.search(r"\^ ?-?[a-zA-Z][+-](?:\d|[a-zA-Z]\b)", last):
                 self.notes.append(
                     "x^N+1 is read as (x^N) + 1. Write x^(N+1) for the other meaning."
                 )

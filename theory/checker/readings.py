@@ -3,31 +3,31 @@
 import contextlib
 import dataclasses
 import itertools
+import re
 import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator
+from typing import Any
 
 import sympy as sp
 
 from theory.algebra.limits import FormulaError, substitute
 from theory.algebra.symbols import INDICES, N, lam, mu, n, plain, rho
 from theory.checker.judgement import Judgement, judge
-from theory.checker.names import SIZE_LETTERS
-from theory.checker.question import Question
+from theory.checker.names import SIZE_LETTERS, look_alikes
+from theory.checker.question import Question, question_of
 from theory.checker.values import Value, value, written_out
 from theory.queues import Queue
-from theory.queues.quantities import TABLE
-
-_SIBLINGS = {
-    "mean_length": "mean_queue_length",
-    "mean_sojourn": "mean_wait",
-    "sojourn_tail": "wait_tail",
-}
-_SIBLINGS |= {without: whole for whole, without in _SIBLINGS.items()}
 
 _MOST_GUESSES = 24  # combinations of the meanings of names
 
-# Reads the formula again, with one more definition and with other meanings for some names.
-Reread = Callable[[str, Mapping[str, str]], Question]
+# Brackets that typists leave out: a pattern, the same with them, and if it is as likely.
+_FACTOR = r"(?:\\?\w++|\((?:[^()]|\([^()]*\))*\))"
+_EXPONENTIAL = rf"e(?: ?\^|\*\*|xp) ?([-−–]? ?{_FACTOR}(?: ?[*·×/]? ?{_FACTOR})"
+_LOST_BRACKETS = (
+    *((rf"{_EXPONENTIAL}{{1,{more}}})", r"e^(\1)", True) for more in range(1, 5)),
+    (r"\^([a-zA-Z] ?[-−–+] ?\w+)", r"^(\1)", False),
+    (r"^([^/]*= ?)?([^=/,]+)/([^=/,]+?)(?= ?[=,]|$| (?:for|if|where) )", r"\1(\2)/(\3)", False),
+)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -37,26 +37,29 @@ class Reading:
     words: str
     question: Question
     is_as_likely: bool = False
+    is_guess: bool = False  # it may be nonsense, so it counts only if it is proved
 
 
 def other_readings(
-    question: Question, queue: Queue, reread: Reread, seconds: float
+    question: Question, queue: Queue, seconds: float
 ) -> list[tuple[Reading, Judgement]]:
     """Judge each other reading that can be read, within `seconds` for them all."""
     judged = []
     deadline = time.thread_time() + seconds
-    for reading in sorted(_readings(question, queue, reread), key=lambda x: not x.is_as_likely):
+    for reading in sorted(_readings(question, queue), key=lambda x: not x.is_as_likely):
         with contextlib.suppress(FormulaError):
             remaining = deadline - time.thread_time()
             judged.append((reading, judge(reading.question, queue, remaining / 2)))
-    return judged
+    return [(x, outcome) for x, outcome in judged if outcome.status == "proved" or not x.is_guess]
 
 
-def _readings(question: Question, queue: Queue, reread: Reread) -> Iterator[Reading]:
+def _readings(question: Question, queue: Queue) -> Iterator[Reading]:
     for definition, words, is_as_likely in _definitions(question, queue):
         with contextlib.suppress(FormulaError):
-            yield Reading(f'{words} (where="{definition}")', reread(definition, {}), is_as_likely)
-    yield from _other_meanings(question, reread)
+            other = _reread(question, where=f"{question.source.where}, {definition}")
+            yield Reading(f'{words} (where="{definition}")', other, is_as_likely)
+    yield from _other_meanings(question)
+    yield from _with_more_brackets(question)
     yield from _recursions_in_the_size(question, queue)
     if any(claim.last_place for claim in question.claims):
         rounded = (dataclasses.replace(x, is_rounded=bool(x.last_place)) for x in question.claims)
@@ -65,11 +68,26 @@ def _readings(question: Question, queue: Queue, reread: Reread) -> Iterator[Read
         )
     if reading := balking(question, queue):
         yield reading
-    if question.counts_q and (servers := queue._chain.servers) not in (None, sp.oo):
+    counts_q = re.search(r"[(\[{] ?Q ?(?:[=<>≤≥]|\\[gl][et])", str(question.source.formula))
+    if counts_q and (servers := queue._chain.servers) not in (None, sp.oo):
         yield Reading("with Q as the number who wait", _of_those_waiting(question, servers), True)
     if len(question.claims[0].left.atoms(Value)) == 1:
         for words, left in _other_quantities(question, queue):
             yield Reading(words, _about(question, left))
+
+
+def _reread(question: Question, **changes: Any) -> Question:
+    return question_of(dataclasses.replace(question.source, **changes))
+
+
+def _with_more_brackets(question: Question) -> Iterator[Reading]:
+    """Yield the formula with longer exponents or a longer fraction, as e^-(mu-lam)t is meant."""
+    if isinstance(text := question.source.formula, str):
+        texts = {re.sub(old, new, text): likely for old, new, likely in _LOST_BRACKETS}
+        for other in (x for x in texts if x != text):
+            with contextlib.suppress(FormulaError):
+                words = f"with more brackets, as {other}"
+                yield Reading(words, _reread(question, formula=other), texts[other], is_guess=True)
 
 
 def _definitions(question: Question, queue: Queue) -> Iterator[tuple[str, str, bool]]:
@@ -102,7 +120,7 @@ def _definitions(question: Question, queue: Queue) -> Iterator[tuple[str, str, b
         yield "N = mean_length", "with N as the mean number in the system", True
 
 
-def _other_meanings(question: Question, reread: Reread) -> Iterator[Reading]:
+def _other_meanings(question: Question) -> Iterator[Reading]:
     """Yield the formula with each other choice of meanings for its doubtful names."""
     choices = itertools.islice(itertools.product(*question.doubtful.values()), 1, None)
     for count, choice in enumerate(choices):
@@ -113,7 +131,7 @@ def _other_meanings(question: Question, reread: Reread) -> Iterator[Reading]:
             yield Reading("with other meanings of its names", untried, True)
             return
         with contextlib.suppress(FormulaError):
-            other = reread("", {name: x.quantity for name, x in changed.items()})
+            other = _reread(question, chosen={name: x.quantity for name, x in changed.items()})
             words = "with " + " and ".join(f"{name} as {x.words}" for name, x in changed.items())
             if other.claims[0].left.has(Value):  # or else it names no quantity, and is refused
                 where = ", ".join(f"{name} = {plain(x.value)}" for name, x in changed.items())
@@ -149,23 +167,13 @@ def _recursions_in_the_size(question: Question, queue: Queue) -> Iterator[Readin
 
 def _other_quantities(question: Question, queue: Queue) -> Iterator[tuple[str, sp.Expr]]:
     """Yield the quantities that are often mixed up with the left side, each with its words."""
-    quantity, left, chain = question.quantity, question.claims[0].left, queue._chain
-    if (sibling := _SIBLINGS.get(quantity)) in queue.quantities:
-        renamed = substitute(left, {sp.Symbol(quantity): sp.Symbol(sibling)})
-        yield f"as {sibling}, {TABLE[sibling].meaning}", renamed
-    if quantity == "blocking" and chain.capacity != sp.oo and chain.birth.has(n):
-        words = "as the time congestion, the fraction of the time that the system is full"
-        yield words, value("stationary", chain.capacity)
-    if (
-        quantity == "wait_probability"
-        and "length_tail" in queue.quantities
-        and chain.servers != sp.oo
-    ):
-        words = "as the fraction of the time that every server is busy"
-        yield words, value("length_tail", chain.servers)
-    if quantity == "wait_probability" and chain.capacity != sp.oo:
-        words = "as a share of all who arrive, admitted or not"
-        yield words, left * (1 - value("blocking"))
+    quantity, left = question.quantity, question.claims[0].left
+    tried = {x.value for found in question.doubtful.values() for x in found}
+    (named,) = left.atoms(Value)
+    for other in look_alikes(named, queue):
+        if other.value not in tried:
+            name = f"{other.quantity}, " * (other.quantity in queue.quantities)
+            yield f"as {name}{other.words}", substitute(left, {named: other.value})
     if quantity == "length_tail" and isinstance(left, Value):
         for step, words in ((1, "as P(N > n)"), (-1, "as P(N >= n)")):
             if left.args[1] + step in (n, n + 1):

@@ -61,7 +61,7 @@ def proof(
     which = "such " if conditions else "other " if holes else ""
     sentence: Sentence = (
         "for each equals sign, " if is_chain else "",
-        f"the difference reduces to zero for all {which}",
+        "the difference reduces to zero" + f" for all {which}" * bool(symbols),
         *joined(((maths(x),) for x in symbols), ", "),
     )
     if limits := _limits_of(queue):
