@@ -56,5 +56,4 @@ def check(
         raise TypeError(f'where must be text, such as "a = lam/mu"; got {where!r}')
     if quantity is not None:
         known_quantity(quantity)
-    source = Source(formula, quantity, queue._as_checked, where or "")
-    return answer(question_of(source), source.queue, SECONDS)
+    return answer(question_of(Source(formula, quantity, queue._as_checked, where or "")), SECONDS)

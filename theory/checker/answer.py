@@ -19,30 +19,32 @@ from theory.queues import Queue
 _SECONDS_FOR_DISPLAY = 0.5
 
 
-def answer(question: Question, queue: Queue, seconds: float) -> Verdict:
+def answer(question: Question, seconds: float) -> Verdict:
     """Judge a question, and say why."""
+    queue = question.source.queue
     judgement = judge(question, queue, seconds)
     if judgement.status == "refuted":
-        return _refuted(judgement, question, queue, seconds)
+        return _refuted(judgement, question, seconds)
     if not judgement.proofs:
         reason = f"no proof and no counterexample: {judgement.obstacle}."
         if judgement.agreed:
             reason += f" It agrees at {judgement.agreed} sample points, which is not a proof."
-        return _verdict("undecided", (reason,), judgement, question, queue)
+        return _verdict("undecided", (reason,), judgement, question)
     excepted = wording.exceptions(judgement, question, queue)
     scope, proof = wording.proof(judgement, question, queue, excepted)
     if judgement.status == "undecided":
         opening = f"not proved on all of its stated range: {judgement.obstacle}. Short of that, "
         words = (opening, "it is proved", " " * bool(scope), *scope, ": ", *proof)
-        return _verdict("undecided", words, judgement, question, queue)
+        return _verdict("undecided", words, judgement, question)
     if balking(question, queue):
         proof += (" Only those who find the system full count as turned away, not those who balk.",)
     excluded = tuple(map(as_text, excepted))
-    return _verdict("proved", proof, judgement, question, queue, scope=scope, excluded=excluded)
+    return _verdict("proved", proof, judgement, question, scope=scope, excluded=excluded)
 
 
-def _refuted(judgement: Judgement, question: Question, queue: Queue, seconds: float) -> Verdict:
+def _refuted(judgement: Judgement, question: Question, seconds: float) -> Verdict:
     """Return a refutation, or no decision if a reading that is as likely escapes it."""
+    queue = question.source.queue
     readings = other_readings(question, queue, seconds)
     hints = [f" It is proved {x.words}." for x, outcome in readings if outcome.status == "proved"]
     # A definition that nothing uses may have been meant to say what one of the hints says.
@@ -52,9 +54,7 @@ def _refuted(judgement: Judgement, question: Question, queue: Queue, seconds: fl
         hints += [f" It may be right {x.words}." for x, y in likely if y.status == "undecided"]
         wrong = f" It is wrong as it was first read: {judgement.counterexample}."
         reason = ("it depends on what is meant.", *dict.fromkeys(hints), wrong)
-        return _verdict(
-            "undecided", (*reason, *wording.taken(question)), judgement, question, queue
-        )
+        return _verdict("undecided", (*reason, *wording.taken(question)), judgement, question)
     opening = "a link of the chain is wrong: " if judgement.claim.role == "link" else ""
     for reading, outcome in likely:
         if reading == balking(question, queue):  # its true value says more than a plain 0
@@ -69,16 +69,12 @@ def _refuted(judgement: Judgement, question: Question, queue: Queue, seconds: fl
     typeset = (opening, *(simplest or example).typeset())
     if simplest and simplest.point != example.point:
         typeset += (" ", *example.typeset("At"))
-    return _verdict(
-        "refuted",
-        (f"{opening}{example}.", *hints),
-        judgement,
-        question,
-        queue,
-        typeset=(*typeset, *hints),
-        counterexample=example,
-        simplest=simplest,
-    )
+    evidence: dict[str, Any] = {
+        "counterexample": example,
+        "simplest": simplest,
+        "typeset": (*typeset, *hints),
+    }
+    return _verdict("refuted", (f"{opening}{example}.", *hints), judgement, question, **evidence)
 
 
 def _verdict(
@@ -86,12 +82,11 @@ def _verdict(
     reason: Sentence,
     judgement: Judgement,
     question: Question,
-    queue: Queue,
     typeset: Sentence = (),
     scope: Sentence = (),
     **evidence: Any,
 ) -> Verdict:
-    shown = [judgement.claim]
+    queue, shown = question.source.queue, [judgement.claim]
     if judgement.proofs:
         shown = [x for role in ("link", "formula") for x in question.claims if x.role == role]
     notes = wording.notes(question, queue)

@@ -25,7 +25,7 @@ def asserted(letters: Letters, idle: set[str], queue: Queue) -> Iterator[Claim]:
         meant = letters[key]
         found = meanings(definition.name, queue, lambda text, _: letters.parse(text))[0]
         usual = [] if key in letters.own else [each.value for each in found if each.is_usual]
-        is_size = not meant.is_number and linear(meant) is not None
+        is_size = _is_size(meant)
         if key in idle:
             if key not in letters.own and _is_a_fact(definition, meant, queue):
                 continue
@@ -82,33 +82,31 @@ def _require_harmless(
     """Refuse an unused definition that may be a condition, a slip or a second formula."""
     chain, name, shown = queue._chain, definition.name, _shown(definition)
     loads = {lam / mu, chain.load, (chain.sources or 1) * (chain.load or 1)}
-    is_size = not meant.is_number and linear(meant) is not None
+    is_load = chain.in_rates(meant) in loads
+    if usual:  # it is checked in passing
+        is_aside = not (definition.is_trailing and usual[0].has(Value))
+    elif name.inside or name.subscript or not re.fullmatch("[A-Z]|(?!sigma)[a-z]+", name.key):
+        # A longer name, such as Var(T) or SCV, has a meaning that we do not know.
+        is_aside = is_load and not (definition.is_trailing or name.inside)
+    else:
+        is_aside = is_load or meant in (lam, mu, 1 / mu) or not definition.is_trailing
     if is_own and name.key != "rho":
-        if not (is_size and chain.domain.is_count(chain.capacity - meant)):
+        if not (_is_size(meant) and chain.domain.is_count(chain.capacity - meant)):
             raise FormulaError(
                 f"{shown} gives {name.text} a new meaning that nothing uses. Leave it out, or put "
                 "the formula's own letter before '='"
             )
-    elif (is_own and chain.in_rates(meant) not in loads) or (meant.is_number and not usual):
+    elif (is_own and not is_load) or (meant.is_number and not usual):
         raise FormulaError(
             f"nothing uses {shown}. Leave it out, or state a condition in the queue's own "
             f"letters: {', '.join(queue.parameters)}"
         )
-    elif not (is_own or is_size or _is_an_aside(definition, meant, usual, loads, queue)):
+    elif not (is_own or _is_size(meant) or is_aside):
         raise FormulaError("these are several equations: check them one at a time")
 
 
-def _is_an_aside(
-    definition: Definition, meant: sp.Expr, usual: list[sp.Expr], loads: set, queue: Queue
-) -> bool:
-    """Say whether an unused definition only names something, or else can be checked in passing."""
-    if usual:
-        return not (definition.is_trailing and usual[0].has(Value))
-    name, is_load = definition.name, queue._chain.in_rates(meant) in loads
-    # A longer name, such as Var(T) or SCV, has a meaning that we do not know.
-    if name.inside or name.subscript or not re.fullmatch("[A-Z]|(?!sigma)[a-z]+", name.key):
-        return is_load and not (definition.is_trailing or name.inside)
-    return is_load or meant in (lam, mu, 1 / mu) or not definition.is_trailing
+def _is_size(meant: sp.Expr) -> bool:
+    return not meant.is_number and linear(meant) is not None
 
 
 def _is_reserved(key: str, is_size: bool) -> bool:

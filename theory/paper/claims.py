@@ -75,6 +75,8 @@ def paper_checks() -> tuple[PaperCheck, ...]:
 
     def checked(key: str, claim: str, verdict: Verdict, more: str = "") -> PaperCheck:
         reason = f"{verdict.status} {verdict.reason}" if verdict.scope else verdict.reason
+        if verdict.counterexample:  # the paper says what it means, so no other reading applies
+            reason = f"{verdict.counterexample}."
         return row(key, claim, verdict.status, f"{reason[0].upper()}{reason[1:]} {more}".strip())
 
     def identity(key: str, claim: str, detail: str, *differences: sp.Expr) -> PaperCheck:
