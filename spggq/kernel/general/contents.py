@@ -107,7 +107,7 @@ def seen_by(part: str, model: Model) -> dict[str, tuple[str, bool]]:
     if part == "revise" or (part == "adapt" and model.rules and _may_switch(model)):
         writable.append("kind")
     own = {name: f"own_{name}" for name in (*traits, *model.parameters)}
-    names = own | {name: name for name in (*WORLD_VALUES, *Settings._fields[:-3])}
+    names = {name: name for name in (*WORLD_VALUES, *Settings._fields[:-3])} | own
     return {name: (inside, name in writable) for name, inside in names.items()}
 
 
