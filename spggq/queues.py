@@ -12,7 +12,7 @@ from spggq.kernel.queue import list_arrivals
 from spggq.kernel.queue_general import BYTES_PER_CUSTOMER, list_customers
 from spggq.model import DISCIPLINES, Model
 from spggq.networks.conversions import from_edges
-from spggq.runs.metadata import labelled
+from spggq.runs.metadata import QUEUE_NAMES, labelled
 from spggq.simulation import Simulation
 
 _MOST_CUSTOMERS = 2**31 - 1
@@ -79,7 +79,7 @@ def queue_round(
         {name: ("customer", values) for name, values in (times | extra).items()},
         {"customer": np.arange(1, n + 1), "player": ("customer", player), **coords},
     )
-    return labelled(dataset, lam=model.lam, mu=model.mu, n=n, seed=seed, **own)
+    return labelled(dataset, QUEUE_NAMES, lam=model.lam, mu=model.mu, n=n, seed=seed, **own)
 
 
 def _paper_round(model: Model, n: int, seed: int) -> tuple[NDArray, NDArray, NDArray, NDArray]:
@@ -194,4 +194,4 @@ def finite_queue(
         {"batch": np.arange(batches), "n": np.arange(capacity + 1)},
     )
     settings = {"capacity": capacity, "arrivals": per_batch * batches, "seed": seed}
-    return labelled(dataset, lam=rates.lam, mu=rates.mu, **settings)
+    return labelled(dataset, QUEUE_NAMES, lam=rates.lam, mu=rates.mu, **settings)

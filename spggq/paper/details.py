@@ -8,7 +8,7 @@ from spggq.measures import switching
 from spggq.networks.conversions import from_edges
 from spggq.networks.network import Network
 from spggq.queues import queue_round
-from spggq.runs.metadata import labelled
+from spggq.runs.metadata import QUEUE_NAMES, labelled
 from spggq.runs.one_round import game_schedule
 from spggq.runs.recorder import Measure
 from spggq.simulation import Simulation
@@ -30,7 +30,7 @@ def first_round(cell: xr.Dataset, network: Network) -> xr.Dataset:
     players = run[["played", "payoff", "reputation", "strategy"]].drop_vars("node")
     players = players.rename(played="strategy", strategy="next_strategy")
     players["next_strategy"].attrs["long_name"] = "cooperates after the update"
-    return labelled(xr.merge([queue.reset_coords(), games]).assign(players))
+    return labelled(xr.merge([queue.reset_coords(), games]).assign(players), QUEUE_NAMES)
 
 
 def snapshots(cell: xr.Dataset, network: Network) -> xr.Dataset:

@@ -8,7 +8,6 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap
 from numpy.typing import NDArray
 
-from spggq.games.names import TAKEN
 from spggq.runs.metadata import LONG_NAMES
 
 # They differ in lightness too, so the two can be told apart without colour.
@@ -36,8 +35,7 @@ _SYMBOLS = {
     "payoff": r"$\Pi$",
     "sojourn": "$T$",
 }
-# Any other name is free for users, so their axis `n` is not the queue's "customers present".
-_NAMES = {name: words for name, words in LONG_NAMES.items() if name in TAKEN} | {
+_NAMES = LONG_NAMES | {
     "p_r": "reputation preference",
     "kappa": "noise",
     "payoff": "payoff",

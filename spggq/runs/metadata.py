@@ -7,6 +7,7 @@ from spggq.model import LABELS
 from spggq.networks.network import Network
 from spggq.version import __version__
 
+# Add only names that games/names.py keeps from users, or their axes would get these words.
 LONG_NAMES = LABELS | {
     "network": "network",
     "replicate": "replicate",
@@ -32,6 +33,9 @@ LONG_NAMES = LABELS | {
     "payoff": "payoff in the last round",
     "reputation": "reputation",
     "sojourn": "sojourn time",
+}
+# These hold only in the Datasets of a queue and of its games. Elsewhere, `n` or `wait` is a user's.
+QUEUE_NAMES = LONG_NAMES | {
     "customer": "place in the order of arrival",
     "player": "position in the node order",
     "arrival": "arrival time",
@@ -46,18 +50,17 @@ LONG_NAMES = LABELS | {
     "blocking": "fraction of arrivals turned away",
     "throughput": "customers admitted per unit of time",
     "game": "place in the order of firing",
+    "kind": "self-centred or neighbour-centred",
     "centre": "player at the centre of the group",
     "trigger": "player whose departure completes the group",
 }
 
 
-def labelled(dataset: Any, **attrs: Any) -> Any:
+def labelled(dataset: Any, long_names: dict[str, str] = LONG_NAMES, /, **attrs: Any) -> Any:
     """Give every variable its long name, and the Dataset `attrs` and the versions."""
     for name, variable in dataset.variables.items():
-        if name in LONG_NAMES:
-            variable.attrs["long_name"] = LONG_NAMES[name]
-    if "kind" in dataset.data_vars:  # of a game in `game_schedule`, not of a player
-        dataset["kind"].attrs["long_name"] = "self-centred or neighbour-centred"
+        if name in long_names:
+            variable.attrs["long_name"] = long_names[name]
     dataset.attrs.update(attrs, spggq_version=__version__, stream_version=STREAM_VERSION)
     return dataset
 

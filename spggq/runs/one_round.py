@@ -11,7 +11,7 @@ from spggq.model import Model
 from spggq.networks.conversions import as_network
 from spggq.networks.network import Groups, Network
 from spggq.networks.nodes import labels_at, node_coordinate, positions
-from spggq.runs.metadata import labelled, network_attrs
+from spggq.runs.metadata import QUEUE_NAMES, labelled, network_attrs
 from spggq.simulation import Simulation
 
 
@@ -61,7 +61,7 @@ def game_schedule(network: Any, order: Iterable[Hashable]) -> xr.Dataset:
     else:
         dataset = xr.Dataset(_given_games(network.groups, served, names))
     dataset.coords["game"] = np.arange(1, dataset.sizes["game"] + 1)
-    return labelled(dataset, **network_attrs(network))
+    return labelled(dataset, QUEUE_NAMES, **network_attrs(network))
 
 
 def _neighbourhood_games(network: Network, served: NDArray, names: NDArray) -> dict[str, tuple]:

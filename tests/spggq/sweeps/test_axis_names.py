@@ -59,3 +59,19 @@ def test_the_command_saves_before_it_prints(tmp_path, monkeypatch):
     with pytest.raises(ZeroDivisionError):
         main([*FLAGS.split(), "--out", str(tmp_path / "runs.csv")])
     assert pd.read_csv(tmp_path / "runs.csv").error.tolist() == [0, 0, 9, 9]
+
+
+def test_words_of_the_queue_mean_nothing_on_a_users_axis_or_measure():
+    def play(sim, n=0, batch=0):
+        sim.step()
+
+    measure = dict.fromkeys(["length", "wait", "trigger"], lambda sim: 1.0)
+    options = {"play": play, "measure": measure, "steps": 2, "stop": False}
+    grid = small_sweep(over={"n": [1, 2], "batch": [0], "r": [2]}, **options)
+    run = spggq.simulate(spggq.Model(r=2), spggq.lattice(3), seed=1, **options)
+    for values in (grid["n"], grid["batch"], *(x[name] for x in (grid, run) for name in measure)):
+        assert "long_name" not in values.attrs
+    assert grid["r"].long_name == "enhancement factor"
+    assert spggq.finite_queue(1, 2, 3, arrivals=100, seed=1)["n"].long_name == "customers present"
+    schedule = spggq.game_schedule(spggq.lattice(3), range(9))
+    assert schedule["kind"].long_name == "self-centred or neighbour-centred"
