@@ -121,9 +121,9 @@ def _fig4(data: Data) -> Figure:
     for row, letter, mu in zip(grid, "abc", runs["mu"].values, strict=True):
         for ax, step in zip(row, runs["snapshot_step"].values, strict=True):
             plot.snapshot(runs.sel(mu=mu), step, legend=False, ax=ax)
+            # A title heads its whole column, whose runs stop at different times.
+            ax.set_title(f"$t$ = {step}" if letter == "a" else "")
         row[0].set_ylabel(rf"({letter}) $\mu$ = {mu:g}", size="large")
-    for ax in grid[1:].flat:
-        ax.set_title("")
     keys = [Patch(color=COOPERATOR, label="cooperator"), Patch(color=DEFECTOR, label="defector")]
     drawn.legend(handles=keys, loc="outside lower center", ncols=2, frameon=False)
     return drawn

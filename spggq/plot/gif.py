@@ -16,7 +16,7 @@ from spggq.files.saving import FileName, writable, write_atomically
 from spggq.model import Model
 from spggq.plot.kinds import Kinds, rules_of
 from spggq.plot.networks import network_of
-from spggq.plot.players import end_of, strategies_of
+from spggq.plot.players import end_of, round_title, strategies_of
 from spggq.plot.population import Board
 from spggq.plot.select import only, variable
 from spggq.runs.simulate import simulate
@@ -40,7 +40,7 @@ def save_gif(
     milliseconds = round(1000 / real("fps", fps, 0.1, 50))  # browsers slow down faster ones
     if not variable(run, "snapshots", "a run").size:
         run = _played_again(run, network)
-    steps, end = run["snapshot_step"].values.tolist(), end_of(run)
+    steps = run["snapshot_step"].values.tolist()
     board, kinds = Board(run, network, positions), Kinds.of(run)
     figure = Figure(figsize=(4.6, 5.2), dpi=100, layout="constrained", facecolor="white")
     ax, canvas = figure.subplots(), FigureCanvasAgg(figure)
@@ -52,8 +52,7 @@ def save_gif(
     palette, frames = _palette(kinds), []
     for step in steps:
         board.redraw(_places(run, step))
-        stopped = f" (stopped at {end})" if end is not None and step > end else ""
-        ax.set_title(f"round {step}{stopped}")
+        ax.set_title(round_title(run, step, "round "))
         canvas.draw()
         frame = Image.fromarray(np.asarray(canvas.buffer_rgba())[..., :3])
         frames.append(frame.quantize(palette=palette, dither=Image.Dither.NONE))

@@ -4,6 +4,7 @@ import operator
 import re
 from typing import Any
 
+import numpy as np
 import xarray as xr
 
 from spggq.basics.checks import not_one_of, whole
@@ -82,9 +83,17 @@ def strategies_of(source: Any, name: str, step: int | None = None) -> xr.DataArr
 
 def end_of(run: Any) -> int | None:
     """Return the last round that was played, which the players' values are from."""
-    absorbed, end = int(getattr(run, "absorption_round", -1)), run.attrs.get("steps")
+    absorbed, end = np.asarray(getattr(run, "absorption_round", -1)).item(), run.attrs.get("steps")
     stopped = absorbed >= 0 and run.attrs.get("stop") != 0
-    return min(max(absorbed, 1), end) if stopped and end is not None else end
+    return min(max(int(absorbed), 1), end) if stopped and end is not None else end
+
+
+def round_title(source: Any, step: int | None, prefix: str) -> str:
+    """Name the round `step`, or else the last, and say so if the run was stopped before it."""
+    end = source.round if isinstance(source, Simulation) else end_of(source)
+    if step is None:
+        return "" if end is None else f"{prefix}{end}"
+    return f"{prefix}{step}" + (f" (stopped at {end})" if end is not None and step > end else "")
 
 
 def _split(name: str) -> tuple[str, list[int]]:

@@ -16,7 +16,14 @@ from spggq.networks.nodes import positions as node_positions
 from spggq.plot.kinds import Kinds
 from spggq.plot.layout import dot_diameter, dot_sizes, layout
 from spggq.plot.networks import network_of
-from spggq.plot.players import NUMBERS, STRATEGIES, check_choice, end_of, numbers_of, strategies_of
+from spggq.plot.players import (
+    NUMBERS,
+    STRATEGIES,
+    check_choice,
+    numbers_of,
+    round_title,
+    strategies_of,
+)
 from spggq.plot.select import only
 from spggq.plot.style import VALUE_COLOURS, axes_or_new, axis_label, finite_range
 from spggq.plot.tiles import tiles
@@ -63,8 +70,7 @@ def snapshot(
         board.draw(ax, values, cmap=VALUE_COLOURS, clim=ends)
         if legend:
             ax.figure.colorbar(board.players, ax=ax, label=axis_label(show), shrink=0.8)
-    step = end_of(dataset) if step is None else step
-    ax.set_title("" if step is None else f"$t$ = {step}")
+    ax.set_title(round_title(dataset, step, "$t$ = "))
     return ax
 
 

@@ -149,6 +149,17 @@ def test_the_end_of_an_absorbed_run_is_titled_with_the_round_it_stopped_at(ax):
     assert plot.snapshot(short, ax=ax).get_title() == f"$t$ = {int(short.absorption_round)}"
 
 
+def test_a_snapshot_from_after_the_run_was_stopped_says_so(ax):
+    def title(step, **options):
+        run = simulate(Model(r=0), lattice(5), 60, seed=1, snapshots=range(61), **options)
+        return plot.snapshot(run.expand_dims("replicate"), step, ax=ax).get_title()
+
+    end = int(simulate(Model(r=0), lattice(5), seed=1).absorption_round)
+    assert title(60) == f"$t$ = 60 (stopped at {end})"
+    assert title(end) == f"$t$ = {end}"
+    assert title(60, stop=False) == "$t$ = 60"
+
+
 def test_a_graph_snapshot_matches_values_and_positions_by_label(ax):
     graph = nx.grid_2d_graph(3, 4)
     played = simulate(Model(r=3), graph, steps=1, seed=1)
