@@ -64,12 +64,8 @@ class Arithmetic:
                 if self.holds(condition, point):
                     return self.value(branch, point)
             raise Undefined
-        if (
-            self._reciprocal_gamma
-            and expression.is_Pow
-            and expression.exp == -1
-            and expression.base.func is sp.factorial
-        ):
+        is_reciprocal = self._reciprocal_gamma and expression.is_Pow and expression.exp == -1
+        if is_reciprocal and expression.base.func is sp.factorial:
             argument = self.value(expression.base.args[0], point)
             if _is_whole(argument) and argument < 0:
                 return Fraction(0)

@@ -78,11 +78,16 @@ def apart_from(term: sp.Expr, index: sp.Dummy, domain: Domain) -> tuple[sp.Expr,
 
 def is_small(term: sp.Expr) -> bool:
     """Say whether SymPy can be trusted to factorise or expand a term quickly."""
-    powers = [abs(power.exp) for power in term.atoms(sp.Pow) if power.exp.is_Integer]
-    if sp.count_ops(term) > _MAX_OPERATIONS or max(powers, default=0) > _MAX_DEGREE:
+    if not _is_short(term):
         return False
     top = polynomials.numerator(term)
     return len(top) <= _MAX_OPERATIONS and max(top.degrees()) <= 2 * _MAX_DEGREE
+
+
+def _is_short(term: sp.Expr) -> bool:
+    """Say whether a term, as it is written, has few operations and no high whole power."""
+    powers = [abs(power.exp) for power in term.atoms(sp.Pow) if power.exp.is_Integer]
+    return bool(sp.count_ops(term) <= _MAX_OPERATIONS and max(powers, default=0) <= _MAX_DEGREE)
 
 
 def closed_product(
@@ -186,9 +191,7 @@ def _telescope(
 
 def _split(term: sp.Expr, k: sp.Dummy, inside: Domain) -> tuple[sp.Expr, ...] | None:
     """Return p, h, A and B, if the term is made of polynomials, powers and factorials."""
-    if sp.count_ops(term) > _MAX_OPERATIONS or any(
-        power.exp.is_Integer and abs(power.exp) > _MAX_DEGREE for power in term.atoms(sp.Pow)
-    ):
+    if not _is_short(term):
         return None
     p = h = above = below = sp.S.One
     for factor in sp.Mul.make_args(term):

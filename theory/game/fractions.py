@@ -1,5 +1,6 @@
 """Meeting times and drift in fractions, straight from their definitions: one unknown a pair."""
 
+import functools
 import math
 from fractions import Fraction
 from typing import Any
@@ -53,10 +54,7 @@ def _pair_step(parent: NDArray) -> NDArray:
 def _product(factors: list[NDArray]) -> NDArray:
     # Whole numbers multiply a hundred times faster than fractions.
     whole, scales = zip(*map(_whole_numbers, factors), strict=True)
-    product = whole[0]
-    for factor in whole[1:]:
-        product = product @ factor
-    return product * Fraction(1, math.prod(scales))
+    return functools.reduce(np.matmul, whole) * Fraction(1, math.prod(scales))
 
 
 def _whole_numbers(matrix: NDArray) -> tuple[NDArray, int]:

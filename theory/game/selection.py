@@ -134,8 +134,8 @@ def weak_selection(
         # What all receive alike moves nobody. Taking it out first keeps a benefit that is tiny,
         # as on a nearly complete graph, clear of rounding.
         shares -= shares[games.argmax()].copy()
-        benefit = -_row_sums(times, drift @ shares).sum() / n
-        burden = -(_row_sums(times, drift.T) * paid).sum() / n
+        benefit = -((drift @ shares) * times).sum(axis=1).sum() / n
+        burden = -((drift.T * times).sum(axis=1) * paid).sum() / n
     if groups is None and (games == n).all():
         benefit = 0  # all receive the same, and rounding must not turn that into a threshold
     return WeakSelection(n, number(benefit), number(burden))
@@ -165,7 +165,3 @@ def _given_shares(groups: list[NDArray], n: int, number: type) -> tuple[NDArray,
 def check_choice(name: str, value: object, allowed: tuple[str, ...]) -> None:
     if not isinstance(value, str) or value not in allowed:
         raise ValueError(f"{name} must be one of {', '.join(allowed)}; got {value!r}")
-
-
-def _row_sums(times: NDArray, weights: Any) -> NDArray:
-    return (weights * times).sum(axis=1)

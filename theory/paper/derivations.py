@@ -91,10 +91,8 @@ def large_capacity() -> Derivation:
             (Approximation(_MEAN, heavy),),
         ),
     )
-    light, heavy = (
-        tidy(light.subs(rho, lam / mu), EVERYWHERE),
-        sp.apart(heavy.subs(rho, lam / mu), lam),
-    )
+    light = tidy(light.subs(rho, lam / mu), EVERYWHERE)
+    heavy = sp.apart(heavy.subs(rho, lam / mu), lam)
     result = sp.Piecewise((light, lam < mu), (critical, sp.Eq(lam, mu)), (heavy, True))
     return Derivation("The paper's chain as N grows", steps, result)
 

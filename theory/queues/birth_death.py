@@ -135,9 +135,7 @@ class BirthDeath(Queue):
         super()._require_steady_state(point)
         chain = self._chain
         if not chain.has_positive_rates:
-            last = (
-                math.inf if chain.capacity == sp.oo else point.get(chain.capacity, chain.capacity)
-            )
+            last = point.get(chain.capacity, chain.capacity)
             states.rates(chain, point, int(min(last, _STATES_CHECKED)))
 
 

@@ -5,6 +5,7 @@ import sympy as sp
 from theory.algebra.symbols import N, c, lam, mu, n, sigma
 from theory.queues.birth_death import BirthDeath
 from theory.queues.general_service import GeneralService
+from theory.queues.queue import Queue
 
 MM1K = BirthDeath(lam, mu, N, name="M/M/1/K")
 MM1 = BirthDeath(lam, mu, None, name="M/M/1")
@@ -18,16 +19,4 @@ MachineRepair = BirthDeath((N - n) * lam, "min(n, c) * mu", N, name="M/M/c/N/N")
 MG1 = GeneralService(sigma, name="M/G/1")
 MD1 = GeneralService(sp.S.Zero, name="M/D/1")
 
-QUEUES = {
-    "MM1K": MM1K,
-    "MM1": MM1,
-    "MMc": MMc,
-    "MMcK": MMcK,
-    "FiniteSource": FiniteSource,
-    "MMInf": MMInf,
-    "ErlangLoss": ErlangLoss,
-    "Engset": Engset,
-    "MachineRepair": MachineRepair,
-    "MG1": MG1,
-    "MD1": MD1,
-}
+QUEUES = {name: queue for name, queue in dict(globals()).items() if isinstance(queue, Queue)}

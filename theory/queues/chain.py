@@ -40,9 +40,8 @@ class Chain:
     @functools.cached_property
     def parameters(self) -> tuple[sp.Symbol, ...]:
         """The symbols that need a value, rates first."""
-        symbols = sp.Tuple(
-            self.birth, self.death, self.capacity, self.stated_servers or 1
-        ).free_symbols - {n}
+        given = sp.Tuple(self.birth, self.death, self.capacity, self.stated_servers or 1)
+        symbols = given.free_symbols - {n}
         return tuple(sorted(symbols, key=lambda s: (is_whole(s), s not in (lam, mu), s.name)))
 
     @functools.cached_property
@@ -59,13 +58,10 @@ class Chain:
         """The m of a death rate with min(n, m) in it."""
         minima = self.death.atoms(sp.Min)
         others = [x for minimum in minima for x in minimum.args if x != n]
-        if len(minima) == len(others) == 1 and any(minimum.has(n) for minimum in minima):
-            return (
-                others[0]
-                if is_whole(others[0]) or (others[0].is_Integer and others[0] >= 1)
-                else None
-            )
-        return None
+        if not (len(minima) == len(others) == 1 and any(minimum.has(n) for minimum in minima)):
+            return None
+        (m,) = others
+        return m if is_whole(m) or (m.is_Integer and m >= 1) else None
 
     @functools.cached_property
     def servers(self) -> sp.Expr:
