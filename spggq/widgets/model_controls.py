@@ -7,8 +7,7 @@ from typing import Any
 
 import ipywidgets as ipw
 
-from spggq.model import CHOICES, Model
-from spggq.runs.metadata import LONG_NAMES
+from spggq.model import CHOICES, LABELS, Model
 from spggq.widgets.panel import Panel, column, reading, row
 from spggq.widgets.recording import differences, settings
 from spggq.widgets.slider import Slider
@@ -45,7 +44,7 @@ class ModelControls:
         for name, (label, *span) in _SLIDERS.items():
             self._fields[name] = Slider(label, getattr(model, name), *span)
         for name, control in self._fields.items():
-            control.tooltip = LONG_NAMES.get(name)
+            control.tooltip = LABELS[name]
             panel.add_control(name, control, functools.partial(self._moved, name))
         self.sliders = column().add_class("spggq-sliders")
         menus, sliders = ([self._fields[name] for name in _FURTHER[i : i + 3]] for i in (0, 3))

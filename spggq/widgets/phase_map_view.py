@@ -52,7 +52,7 @@ class PhaseMap(Stage):
         self._check: Check | None = None
         self._skipping = False
         self._map = ClickableMap()
-        self._dims = _axes_in_order(sweep)
+        self._dims = swept(sweep["mean_cooperation"]) + ["replicate"] * ("replicate" in sweep.dims)
         names = [(SYMBOLS.get(dim, dim), dim) for dim in self._dims]
         self._axes = self._dims[0], self._dims[1]
         for name, dim in zip("xy", self._axes, strict=True):
@@ -221,11 +221,8 @@ def _browsable(dataset: xr.Dataset) -> xr.Dataset:
     variable(dataset, "mean_cooperation", "a sweep")
     if "node" in dataset.dims:
         raise ValueError("expected the Dataset of a sweep, got that of a single run")
-    sweep = (
-        dataset.drop_dims("step", errors="ignore")
-        .drop_vars("cooperation", errors="ignore")
-        .compute()
-    )
+    sweep = dataset.drop_dims("step", errors="ignore")
+    sweep = sweep.drop_vars("cooperation", errors="ignore").compute()
     for name in ("r", "mu"):
         if sweep["mean_cooperation"].ndim < 2 and name not in sweep.dims:
             if name not in sweep.coords and name not in sweep.attrs:
@@ -252,10 +249,6 @@ def _quantities(sweep: xr.Dataset) -> dict[str, tuple[str, str | None]]:
         elif set(values.dims) == cells | {"kind"}:
             options |= {f"{of} ({kind})": (of, kind) for kind in sweep["kind"].values.tolist()}
     return options
-
-
-def _axes_in_order(sweep: xr.Dataset) -> list[str]:
-    return swept(sweep["mean_cooperation"]) + ["replicate"] * ("replicate" in sweep.dims)
 
 
 def _most_mixed(plane: xr.Dataset) -> dict[str, int]:

@@ -13,10 +13,8 @@ import theory
 from spggq.basics.checks import real, seed_or_fresh, whole
 from spggq.basics.statistics import mean_interval
 from spggq.model import Model
-from spggq.networks.conversions import from_edges
 from spggq.plot.style import series_style
-from spggq.queues import finite_queue
-from spggq.simulation import Simulation
+from spggq.queues import finite_queue, measure_sojourn
 from spggq.widgets.panel import Panel, inline_svg, reading, row, text
 from spggq.widgets.slider import Slider
 
@@ -24,6 +22,7 @@ from spggq.widgets.slider import Slider
 _LARGEST_N, _RATES = 60, (0.2, 5.0)
 _ARRIVALS, _ROUNDS = 100_000, 2000
 _DERIVED, _SIMULATED = series_style(0, 2)["color"], series_style(1, 2)["color"]
+_PARTS = ["estimate", "low", "high", "derived"]
 _ROWS = {
     "length": "L, mean number present (Eq. 9)",
     "eq_10": "E(T) as in Eq. 10: L/λ",
@@ -55,14 +54,15 @@ def compare(lam: float, mu: float, n: int, seed: int) -> xr.Dataset:
         "length": (derive("mean_length"), events["length"]),
         "eq_10": (derive("mean_length") / lam, events["sojourn"]),
         "sojourn": (derive("mean_sojourn"), events["sojourn"]),
-        "round": (theory.round_sojourn(lam, mu, n), _played_rounds(lam, mu, n, seed)),
     }
     results = {
-        name: mean_interval(samples, "batch").drop_vars("error").assign(derived=derived)
+        name: mean_interval(samples, "batch").assign(derived=derived)
         for name, (derived, samples) in pairs.items()
     }
+    played = measure_sojourn(Model(r=1, lam=lam, mu=mu), n, _ROUNDS, seed)
+    results["round"] = played.assign(derived=theory.round_sojourn(lam, mu, n))
     return xr.Dataset(
-        {name: result.to_dataarray("part").drop_attrs() for name, result in results.items()},
+        {name: each[_PARTS].to_dataarray("part").drop_attrs() for name, each in results.items()},
         attrs={"lam": lam, "mu": mu, "N": n, "seed": seed},
     )
 
@@ -142,16 +142,6 @@ class QueueLab(Panel):
             f"ρ = {lam / mu:.3g}. The queue is full for {100 * turned_away:.3g}% of arrivals. "
             "Eq. 10 counts them as admitted, so it is too low by that share."
         )
-
-
-def _played_rounds(lam: float, mu: float, n: int, seed: int) -> xr.DataArray:
-    """Return the mean sojourn time in each of many rounds of the game itself."""
-    sim = Simulation(Model(r=1, lam=lam, mu=mu), from_edges([], [], range(n), "no edges"), seed)
-    times = np.empty((_ROUNDS, n))
-    for one_round in times:
-        sim.step()
-        one_round[:] = sim.sojourn
-    return xr.DataArray(times.mean(axis=1), dims="batch")
 
 
 @functools.lru_cache(maxsize=128)
