@@ -10,7 +10,7 @@ from spggq.basics.checks import fits_in_memory, seed_or_fresh, whole
 from spggq.basics.statistics import mean_interval
 from spggq.kernel.queue import list_arrivals
 from spggq.kernel.queue_general import BYTES_PER_CUSTOMER, list_customers
-from spggq.model import DISCIPLINES, Model
+from spggq.model import DISCIPLINES, Model, checked_model
 from spggq.networks.conversions import from_edges
 from spggq.runs.metadata import QUEUE_NAMES, labelled
 from spggq.simulation import Simulation
@@ -120,8 +120,7 @@ def measure_sojourn(
     >>> round(float(fixed.estimate), 2)
     0.75
     """
-    if not isinstance(model, Model):
-        raise TypeError(f"model must be a spggq.Model, got {model!r:.60}")
+    checked_model(model)
     n, rounds = whole("n", n, 1, _MOST_CUSTOMERS), whole("rounds", rounds, 2)
     fits_in_memory(f"n={n} with rounds={rounds}", (200 + BYTES_PER_CUSTOMER) * n + 8 * rounds)
     sim = _without_neighbours(model.replace(game=None, discipline="fifo"), n, seed)

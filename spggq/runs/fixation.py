@@ -1,16 +1,13 @@
 """The probability that a single player's strategy takes over. See docs/boundary.md."""
 
 import threading
-import warnings
-from collections.abc import Iterator
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from typing import Any
 
 import numpy as np
 import xarray as xr
-from numpy.typing import NDArray
 
-from spggq.basics.checks import confidence, fits_in_memory, not_one_of, whole
+from spggq.basics.checks import confidence, fits_in_memory, not_one_of, warn, whole
 from spggq.basics.machine import available_cores
 from spggq.basics.progress import progress_bar
 from spggq.kernel.engine import BYTES_PER_PLAYER, Engine
@@ -86,10 +83,9 @@ def fixation(
     contest = Contest(model.kinds.index(invader), model.kinds.index(resident), steps)
     wins, losses, unfinished = _play(sim, contest, runs, min(workers, runs), progress)
     if unfinished:
-        warnings.warn(
+        warn(
             f"{unfinished:,} of {runs:,} runs had not ended after steps={steps:,} rounds; low and "
-            "high allow for either end. Raise steps, unless the two strategies coexist",
-            stacklevel=2,
+            "high allow for either end. Raise steps, unless the two strategies coexist"
         )
     values = _estimate(wins, losses, unfinished, level)
     values |= {"wins": wins, "losses": losses, "unfinished": unfinished}
@@ -157,13 +153,21 @@ def _play(
     firsts, stop = range(0, runs, size), threading.Event()
     outcomes = np.zeros((len(firsts), 16), np.int64)[:, :3]  # each in a cache line of its own
     batches = iter([(k, min(size, runs - k), row) for k, row in zip(firsts, outcomes, strict=True)])
+
+    def work() -> None:
+        engine = Engine(sim.model, sim.network, sim.seed)  # this thread's own memory
+        for first, count, row in batches:
+            while row.sum() < count:
+                if stop.is_set():
+                    return
+                engine.invade(contest, first, count, row)
+
     with (
         progress_bar(runs, "run", show=progress) as bar,
         ThreadPoolExecutor(workers, "spggq-fixation") as pool,
     ):
         try:
-            job = sim, contest, batches, stop
-            busy = {pool.submit(_work, *job) for _ in range(workers)}
+            busy = {pool.submit(work) for _ in range(workers)}
             while busy:
                 ended, busy = wait(busy, 0.1, FIRST_EXCEPTION)
                 for future in ended:
@@ -172,20 +176,6 @@ def _play(
         finally:
             stop.set()
     return outcomes.sum(axis=0).tolist()
-
-
-def _work(
-    template: Simulation,
-    contest: Contest,
-    batches: Iterator[tuple[int, int, NDArray[np.int64]]],
-    stop: threading.Event,
-) -> None:
-    engine = Engine(template.model, template.network, template.seed)  # this thread's own memory
-    for first, count, outcomes in batches:
-        while outcomes.sum() < count:
-            if stop.is_set():
-                return
-            engine.invade(contest, first, count, outcomes)
 
 
 def _estimate(wins: int, losses: int, unfinished: int, level: float) -> dict[str, float]:

@@ -99,7 +99,9 @@ def network_sources(network: Any, over: Mapping, axes: Axes) -> tuple[NetworkSou
         )
     labels = [rounded(label) for label in given]
     labels = [label.item() if isinstance(label, np.generic) else label for label in labels]
-    if not (all(map(_is_text, labels)) or all(map(_is_number, labels))):
+    are_text = all(isinstance(x, str) and x.isprintable() for x in labels)
+    are_numbers = all(isinstance(x, int | float) and abs(x) <= 2**53 for x in labels)  # not NaN
+    if not (are_text or are_numbers):
         raise TypeError(
             f"the labels of over['network'] must be all printable text or all numbers, got {labels}"
         )
@@ -147,11 +149,3 @@ def _probe(source: NetworkSource, seed: int, values: dict[str, Any]) -> Network:
             "a network function must take a seed from 0 to 2**63 - 1 and return a network; "
             f"for {seed}{more} it failed with {type(error).__name__}: {error}"
         ) from error
-
-
-def _is_text(label: object) -> bool:
-    return isinstance(label, str) and label.isprintable()
-
-
-def _is_number(label: object) -> bool:
-    return isinstance(label, int | float) and abs(label) <= 2**53  # NaN fails too

@@ -3,14 +3,13 @@
 import dataclasses
 import itertools
 import math
-import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from spggq.basics.checks import whole
+from spggq.basics.checks import warn, whole
 from spggq.games.rules import Rules
 from spggq.kernel import STREAM_VERSION
 from spggq.model import Model
@@ -89,8 +88,7 @@ def replay(
     )
     confirm(run, cell, plan)
     if plan.doubts:
-        doubts = "; ".join(plan.doubts)
-        warnings.warn(f"the replay ends as the stored run did, but {doubts}", stacklevel=2)
+        warn(f"the replay ends as the stored run did, but {'; '.join(plan.doubts)}")
     return run
 
 

@@ -57,9 +57,8 @@ def settings_of(model: Model, procedure: Procedure, functions: dict[str, Fingerp
         settings["game"] = model.game.to_json()
     if model.rules is not None:
         digests = {what: x.digest for what, x in functions.items() if what.startswith(OF_RULES)}
-        settings.update(
-            rules=model.rules.to_json(), rules_digests=json.dumps(digests, sort_keys=True)
-        )
+        settings["rules"] = model.rules.to_json()
+        settings["rules_digests"] = json.dumps(digests, sort_keys=True)
     return settings
 
 

@@ -24,18 +24,14 @@ def united(old: Grid, asked: Grid) -> tuple[Grid, Grid, Grid]:
         if getattr(old, name) != getattr(asked, name)
     ]
     differences += setting_differences(old.settings, asked.settings)
-    differences += [
-        f"{name} is {_listed(before)} there and {_listed(now)} here"
-        for name in old.values | asked.values
-        for before, now in [(old.values.get(name, ()), asked.values.get(name, ()))]
-        if not (name in old.axes and name in asked.axes) and set(before).isdisjoint(now)
-    ]
-    differences += [
-        f"{name} is {_listed(old.values[name])} there and {_listed(asked.values[name])} here"
+    text_and_numbers = [
+        name
         for name in old.own
         if name in old.axes and name in asked.axes
         if isinstance(old.values[name][0], str) != isinstance(asked.values[name][0], str)
     ]
+    for name in held_apart(old, asked) + text_and_numbers:
+        differences.append(f"{name} is {_listed(old, name)} there and {_listed(asked, name)} here")
     if "network" in old.axes and "network" in asked.axes:
         differences += _network_differences(old.values["network"], asked.values["network"])
     if differences:
@@ -48,6 +44,16 @@ def united(old: Grid, asked: Grid) -> tuple[Grid, Grid, Grid]:
         settings=joined_settings(old.settings, asked.settings),
     )
     return grid, old, asked
+
+
+def held_apart(one: Grid, other: Grid) -> list[str]:
+    """Return the parameters that share no value, and are not an axis of both grids."""
+    return [
+        name
+        for name in one.values | other.values
+        if not (name in one.axes and name in other.axes)
+        and set(one.values.get(name, ())).isdisjoint(other.values.get(name, ()))
+    ]
 
 
 def _labelled_like(grid: Grid, other: Grid) -> Grid:
@@ -83,8 +89,6 @@ def _coordinate(value: Any) -> Any:
     return getattr(value, "label", value)
 
 
-def _listed(values: tuple) -> str:
-    shown = (
-        [*map(repr, values[:3]), "...", repr(values[-1])] if len(values) > 5 else map(repr, values)
-    )
-    return ", ".join(shown) or "not given"
+def _listed(grid: Grid, name: str) -> str:
+    texts = [repr(value) for value in grid.values.get(name, ())]
+    return ", ".join([*texts[:3], "...", texts[-1]] if len(texts) > 5 else texts) or "not given"

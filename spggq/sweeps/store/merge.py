@@ -3,17 +3,16 @@
 import dataclasses
 import glob
 import os
-import warnings
 from collections.abc import Iterable
 
 import numpy as np
 import xarray as xr
 
-from spggq.basics.checks import not_one_of
+from spggq.basics.checks import not_one_of, warn
 from spggq.files.saving import FileName, off_main_thread
 from spggq.sweeps.grid import Grid
 from spggq.sweeps.store.file import Store, as_stored
-from spggq.sweeps.store.growth import OtherSettings, united
+from spggq.sweeps.store.growth import OtherSettings, held_apart, united
 from spggq.sweeps.table import Table
 
 Parts = dict[Store, Table]
@@ -45,10 +44,9 @@ def merge_stores(
         size = {} if "network" in whole.grid.axes else stores[0].network_size
         off_main_thread(lambda: target.write(as_stored(whole).assign_attrs(size)))
     if len(holes := np.flatnonzero(~whole.finished)):
-        warnings.warn(
+        warn(
             f"{len(holes):,} of {whole.grid.size:,} runs are in no part, and are NaN. The first is "
-            f"{whole.grid.describe(holes[0])}. The whole sweep, with {target.name}, plays them",
-            stacklevel=2,
+            f"{whole.grid.describe(holes[0])}. The whole sweep, with {target.name}, plays them"
         )
     return whole.dataset(whole.grid).assign_attrs(size)
 
@@ -106,12 +104,7 @@ def _with_axes(grid: Grid, names: list[str]) -> Grid:
 def _advice(there: Grid, here: Grid, over: list[str]) -> str:
     if there.seed != here.seed:
         return ". Give every job the same seed; its runs still get seeds of their own"
-    apart = [
-        name
-        for name, values in here.values.items()
-        if not (name in there.axes and name in here.axes)
-        and set(values).isdisjoint(there.values.get(name, ()))
-    ]
+    apart = held_apart(here, there)
     try:
         united(_with_axes(there, apart), _with_axes(here, apart))
     except ValueError:

@@ -52,8 +52,6 @@ def as_known_to(stored: Grid, asked: Grid, store: str) -> tuple[Grid, list[str]]
         dataclasses.replace(x, fingerprint=BY_CODE + digests[x.role]) if x.code else x
         for x in asked.values["network"]
     )
-    values, settings = (
-        asked.values | {"network": sources},
-        with_fingerprints(asked.settings, digests),
-    )
+    values = asked.values | {"network": sources}
+    settings = with_fingerprints(asked.settings, digests)
     return dataclasses.replace(asked, values=values, settings=settings), doubts
