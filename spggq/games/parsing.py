@@ -2,6 +2,7 @@
 
 import ast
 import difflib
+import functools
 import itertools
 import math
 from collections.abc import Collection, Iterator
@@ -132,10 +133,7 @@ def _call(name: str, arguments: list[Term]) -> Term:
 
 
 def _from_the_left(operation: str, parts: list[Term]) -> Term:
-    term = parts[0]
-    for part in parts[1:]:
-        term = Term(operation, (term, part))
-    return term
+    return functools.reduce(lambda left, right: Term(operation, (left, right)), parts)
 
 
 def _near_miss(name: str, known: Collection[str]) -> str:

@@ -6,6 +6,7 @@ from collections.abc import Hashable, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
 from spggq.basics.checks import counted, warn
@@ -59,12 +60,12 @@ def as_network(network: Any) -> Network:
     if isinstance(network, Network):
         return network
     # Nobody can hold a graph or a sparse matrix without having imported its package.
-    nx, sparse, pd, igraph = map(sys.modules.get, ("networkx", "scipy.sparse", "pandas", "igraph"))
+    nx, sparse, igraph = map(sys.modules.get, ("networkx", "scipy.sparse", "igraph"))
     if nx is not None and isinstance(network, nx.Graph):
         return from_networkx(network)
     if isinstance(network, np.ndarray) or (sparse is not None and sparse.issparse(network)):
         return from_matrix(network)
-    if pd is not None and isinstance(network, pd.DataFrame):
+    if isinstance(network, pd.DataFrame):
         if square := frames.adjacency(network):
             return from_matrix(square[0], "adjacency table", square[1])
         ends, labels, ignored = frames.edge_list(network)

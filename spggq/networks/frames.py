@@ -1,19 +1,16 @@
 """What a pandas table says about a network: its edges, or its adjacency matrix."""
 
 from collections.abc import Hashable
-from typing import TYPE_CHECKING
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 _WIDEST_EDGE_TABLE = 4  # two ends, a weight and a time; a wider square table is seldom one
 _INDEX_SAMPLE = 100  # labels that are compared with the columns: a matrix shows in the first
 
 
-def adjacency(table: "pd.DataFrame") -> tuple[NDArray[np.float64], tuple[Hashable, ...]] | None:
+def adjacency(table: pd.DataFrame) -> tuple[NDArray[np.float64], tuple[Hashable, ...]] | None:
     """Return the matrix and its labels, or None unless rows and columns are the same nodes."""
     n = len(table)
     if table.shape != (n, n) or _named_ends(table):
@@ -47,10 +44,8 @@ def adjacency(table: "pd.DataFrame") -> tuple[NDArray[np.float64], tuple[Hashabl
     return matrix, tuple((table.index if matching else table.columns).tolist())
 
 
-def edge_list(table: "pd.DataFrame") -> tuple[NDArray[np.intp], tuple[Hashable, ...], list[str]]:
+def edge_list(table: pd.DataFrame) -> tuple[NDArray[np.intp], tuple[Hashable, ...], list[str]]:
     """Return pairs of positions, the labels in the order that a file gets, and what is not read."""
-    import pandas as pd
-
     names = table.columns.tolist()
     ends = _named_ends(table) or ([0, 1] if len(names) == 2 else [])
     if not ends:
@@ -75,7 +70,7 @@ def edge_list(table: "pd.DataFrame") -> tuple[NDArray[np.intp], tuple[Hashable, 
     return positions.reshape(-1, 2), tuple(labels), ignored
 
 
-def _named_ends(table: "pd.DataFrame") -> list[int]:
+def _named_ends(table: pd.DataFrame) -> list[int]:
     """Return the positions of the columns named as source and target, if there are such."""
     names = [str(name).strip().casefold() for name in table.columns]
     if set(table.index[:_INDEX_SAMPLE]).isdisjoint(table.columns):  # or they are nodes of a matrix

@@ -1,10 +1,12 @@
 """A new network for players who are already there: `sim.network = ...`."""
 
+import dataclasses
 import sys
 import weakref
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from spggq.networks.conversions import as_network, from_edges
 from spggq.networks.network import Groups, Network
@@ -16,7 +18,8 @@ _MATCHED: "weakref.WeakKeyDictionary[Network, Network]" = weakref.WeakKeyDiction
 
 def in_place_of(old: Network, given: Any) -> Network:
     """Return `given` with the nodes of `old`, in their order. Those it leaves out are isolated."""
-    if _has_no_nodes(given):  # a time without any contact
+    graph = getattr(sys.modules.get("networkx"), "Graph", ())
+    if isinstance(given, (graph, pd.DataFrame)) and len(given) == 0:  # a time without any contact
         return from_edges([], [], old.labels, "no edges")
     new = as_network(given)
     if new.labels is old.labels or new.labels == old.labels:
@@ -32,16 +35,8 @@ def in_place_of(old: Network, given: Any) -> Network:
 def _matched(old: Network, new: Network, may_omit: bool) -> Network:
     place = positions("a new network", new.labels, old, may_omit)
     if np.array_equal(place, np.arange(old.n_nodes)):
-        return Network(
-            new.offsets, new.neighbours, old.labels, new.description, new.shape, new.groups
-        )
+        return dataclasses.replace(new, labels=old.labels)
     ends = place[new.edges()]
     graph = from_edges(ends[:, 0], ends[:, 1], old.labels, new.description)
     groups = new.groups and Groups(new.groups.offsets, place[new.groups.members].astype(np.uint32))
-    return Network(graph.offsets, graph.neighbours, old.labels, new.description, groups=groups)
-
-
-def _has_no_nodes(given: Any) -> bool:
-    nx, pd = sys.modules.get("networkx"), sys.modules.get("pandas")
-    holders = (nx.Graph if nx else (), pd.DataFrame if pd else ())
-    return isinstance(given, holders) and len(given) == 0
+    return dataclasses.replace(graph, groups=groups)

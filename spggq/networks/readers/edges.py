@@ -7,6 +7,7 @@ import re
 from collections.abc import Hashable, Iterable, Sequence
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from spggq.basics.checks import counted
@@ -74,8 +75,6 @@ class Edges:
     def _look_up(self, integers: list[NDArray[np.int64]], names: list[str]) -> None:
         """Store the ends that wait in `integers`, which is emptied, and then those in `names`."""
         if integers:
-            import pandas as pd
-
             positions, distinct = pd.factorize(np.concatenate(integers))
             self.nodes.update(zip(map(str, distinct.tolist()), self._positions, strict=False))
             self._flat.frombytes(positions.astype(np.intc).tobytes())
