@@ -115,6 +115,7 @@ def test_no_parameter_can_take_a_name_that_results_use():
     grid = spggq.sweep(MODEL, lattice(3), {"r": [2]}, replicates=1, trajectories=True, **options)
     for result in run, grid:
         names = {*result.variables, *result.dims, *result.attrs}
+        names = set(filter(str.isidentifier, names))  # no parameter can have any other
         assert names - set(TAKEN) == {"fine", "fee", "mine"}
 
 
