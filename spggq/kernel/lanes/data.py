@@ -3,16 +3,17 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy import float32, float64, uint8, uint32, uint64
+from numpy import float64, uint8, uint32, uint64
 from numpy.typing import NDArray
 
 from spggq.kernel.data import Graph, aligned_zeros
 from spggq.kernel.lanes.vectors import PACK
 from spggq.kernel.variates import BLOCK
 
-# The rows of `Packs.numbers`: the fields in which lanes may differ, and the margin of a tie.
+# The rows of `Packs.numbers`: the fields in which lanes may differ, the margin of a tie, and
+# the `Draws.choice` below which a reviser goes by reputation.
 FIELDS = "r", "lam", "mu", "p_r", "kappa", "cost", "reputation_gain", "reputation_decay"
-R, LAM, MU, P_R, KAPPA, COST, GAIN, DECAY, TIE = range(len(FIELDS) + 1)
+R, LAM, MU, P_R, KAPPA, COST, GAIN, DECAY, TIE, LIMIT = range(len(FIELDS) + 2)
 
 
 class Packs(NamedTuple):
@@ -27,38 +28,37 @@ class Draws(NamedTuple):
     """A round's random numbers. The queue's are in the order of `kernel.queue.serve`."""
 
     sojourn: NDArray[float64]  # by player, if all lanes have one queue; otherwise the draw's place
-    gap: NDArray[float32]
-    service: NDArray[float32]
+    gap: NDArray[float64]
+    service: NDArray[float64]
     customer: NDArray[uint32]
     focal: NDArray[uint32]
     other: NDArray[uint32]
     noise: NDArray[float64]
     side: NDArray[float64]  # 1 where a tie is copied, and otherwise -1
     spare_bits: NDArray[uint32]
-    choice: NDArray[uint64]
+    choice: NDArray[float64]
 
     @classmethod
     def empty(cls, n: int) -> "Draws":
-        kinds = float32, float32, uint32, uint32, uint32, float64, float64, uint32, uint64
+        kinds = float64, float64, uint32, uint32, uint32, float64, float64, uint32, float64
         return cls._make([np.ones(n), *(np.empty(n, kind) for kind in kinds)])
 
 
 class Room(NamedTuple):
     """Where one pack after another works. The first three have a vector for each player."""
 
-    sojourn: NDArray[float64]
-    payoff: NDArray[float64]
+    sojourn: NDArray[float64]  # only for asynchronous updates with the lanes' own queues
+    payoff: NDArray[float64]  # before that, the contributions
     share: NDArray[float64]
     played: NDArray[uint8]
     may_switch: NDArray[uint8]
-    looks: NDArray[uint32]  # a row for each, of a block of draws
+    looks: NDArray[uint64]  # of a block of draws: the neighbour, the draw's place and the lanes
 
     @classmethod
-    def empty(cls, n: int, keeps_sojourn: bool) -> "Room":
+    def empty(cls, n: int) -> "Room":
         # One more row stays zero: it stands in for the arcs that a node lacks.
-        payoff, share = (aligned_zeros((n + 1, PACK), float64) for _ in range(2))
-        sojourn = aligned_zeros((n, PACK), float64) if keeps_sojourn else payoff
-        looks = np.empty((PACK * BLOCK + 1, 4), uint32)
+        sojourn, payoff, share = (aligned_zeros((n + 1, PACK), float64) for _ in range(3))
+        looks = np.empty(PACK * BLOCK + 1, uint64)
         return cls(sojourn, payoff, share, np.zeros(n, uint8), np.zeros(n, uint8), looks)
 
 

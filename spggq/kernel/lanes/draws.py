@@ -2,7 +2,7 @@
 
 import math
 
-from numpy import uint32
+from numpy import float64, uint32, uint64
 
 from spggq.kernel.data import Buffers, Graph
 from spggq.kernel.imitation import draw_noise
@@ -26,6 +26,13 @@ def draw_arrivals(seed: int, round_number: int, draws: Draws, buffers: Buffers) 
         deal(stream_key(seed, round_number, ORDER), first, buffers.times[:count], place_of, buffers)
     for i in range(n):
         draws.customer[uint32(place_of[i])] = i
+
+
+@compiled
+def rounded_down(whole: uint64) -> float:
+    """Return the double that is below any other double exactly if `whole` is."""
+    nearest = float64(whole)
+    return nearest * (1 - 2.0**-53) if uint64(nearest) > whole else nearest
 
 
 @compiled
@@ -55,5 +62,8 @@ def draw_revisions(
         side = draws.side[first:]
         for k in range(count):
             side[k] = math.copysign(1.0, 0.0 - noise[k])
-    if by_reputation:
-        fill_words(stream_key(seed, round_number, CHOICE), 0, draws.choice)
+        if by_reputation:
+            fill_words(stream_key(seed, round_number, CHOICE), first, buffers.words[:count])
+            choice = draws.choice[first:]
+            for k in range(count):
+                choice[k] = rounded_down(buffers.words[k] >> uint64(1))

@@ -12,11 +12,16 @@ from spggq.kernel.variates import BLOCK
 
 
 @compiled
-def serve(numbers: NDArray[float64], draws: Draws, sojourn: NDArray[float64]) -> None:
-    """Give each lane the times of its own lam and mu, stretch by stretch as `queue.serve` does."""
+def serve(
+    numbers: NDArray[float64], strategy: NDArray[uint8], keep: bool, draws: Draws, room: Room
+) -> None:
+    """Give each lane the times of its own lam and mu, stretch by stretch as `queue.serve` does.
+
+    They go straight into the contributions, and into `room.sojourn` only if we must `keep` them.
+    """
     stay_apart()
     mean_gap, mean_service = 1 / load(numbers, LAM), 1 / load(numbers, MU)
-    n, latest = len(draws.gap), repeated(0)
+    n, latest, stake = len(draws.gap), repeated(0), load(numbers, R) * load(numbers, COST)
     for first in range(0, n, BLOCK):
         end = uint64(min(first + BLOCK, n))
         for stretch in range(LANES):
@@ -27,13 +32,19 @@ def serve(numbers: NDArray[float64], draws: Draws, sojourn: NDArray[float64]) ->
                 step = own - draws.gap[k] * mean_gap
                 from_empty, drift = larger(from_empty + step, own), drift + step
                 latest = larger(before + drift, from_empty)
-                store(sojourn, draws.customer[k], latest)
+                i = draws.customer[k]
+                store(room.payoff, i, where(strategy[i], latest * stake, 0))
+                if keep:
+                    store(room.sojourn, i, latest)
                 k += uint64(LANES)
 
 
 @compiled
-def sojourn_of(i: int, own_queues: bool, draws: Draws, room: Room) -> Vector:
-    return load(room.sojourn, i) if own_queues else repeated(draws.sojourn[i])
+def pay_in(numbers: NDArray[float64], strategy: NDArray[uint8], draws: Draws, room: Room) -> None:
+    """Work out the contributions, if all lanes have the same times."""
+    stake = load(numbers, R) * load(numbers, COST)
+    for i in range(len(draws.sojourn)):
+        store(room.payoff, i, where(strategy[i], draws.sojourn[i] * stake, 0))
 
 
 @compiled
@@ -59,22 +70,10 @@ def plus_others(
 
 
 @compiled
-def share_out(
-    graph: Graph,
-    sums: Sums,
-    numbers: NDArray[float64],
-    strategy: NDArray[uint8],
-    own_queues: bool,
-    draws: Draws,
-    room: Room,
-) -> None:
+def share_out(graph: Graph, sums: Sums, room: Room) -> None:
     """Work out what each group pays a member."""
     stay_apart()
-    rows, contribution = sums.rows, room.payoff  # which is free until `add_up_payoffs`
-    stake, start = load(numbers, R) * load(numbers, COST), uint64(0)
-    for i in range(len(graph.links)):
-        time = sojourn_of(i, own_queues, draws, room)
-        store(contribution, i, where(strategy[i], time * stake, 0))
+    rows, contribution, start = sums.rows, room.payoff, uint64(0)
     for i in range(*sums.plain):
         pool = load(contribution, i) + sum_of_shifted(contribution, graph, i)
         store(room.share, i, pool / 5)

@@ -1,14 +1,16 @@
 """Phase 4 for one pack, second half: the revisers copy whom they look at."""
 
+from typing import Any
+
 from numpy import float64, uint8, uint32, uint64
 from numpy.typing import NDArray
 
 from spggq.kernel.data import Graph, arcs_of
 from spggq.kernel.jit import compiled, stay_apart
 from spggq.kernel.lanes.data import COST, KAPPA, TIE, Draws, R, Room
-from spggq.kernel.lanes.games import sojourn_of
-from spggq.kernel.lanes.looks import four_neighbours, look_at
-from spggq.kernel.lanes.vectors import Vector, load, store, where
+from spggq.kernel.lanes.looks import four_neighbours, look
+from spggq.kernel.lanes.vectors import PACK, Vector, load, repeated, store, where
+from spggq.kernel.variates import BLOCK
 
 
 @compiled
@@ -18,11 +20,17 @@ def lead_needed(draws: Draws, k: uint64, kappa: Vector, tie: Vector) -> Vector:
 
 
 @compiled
+def copy_if_ahead(switches: uint8, j: uint32, lanes: uint8, context: tuple) -> uint8:
+    """Add the lanes in which the reviser takes another strategy from j."""
+    payoff, seen, own_payoff, own, needed = context
+    return uint8(switches | (own ^ seen[j]) & lanes & (load(payoff, j) - own_payoff > needed))
+
+
+@compiled
 def copy_by_fixed_payoffs(
-    first: uint64,
-    end: uint64,
-    noted: bool,
+    graph: Graph,
     numbers: NDArray[float64],
+    choosing: Any,
     seen: NDArray[uint8],
     strategy: NDArray[uint8],
     draws: Draws,
@@ -30,14 +38,41 @@ def copy_by_fixed_payoffs(
 ) -> None:
     stay_apart()
     payoff, kappa, tie = room.payoff, load(numbers, KAPPA), load(numbers, TIE)
-    for turn in range(first, end):
-        k, i, j, lanes = look_at(turn, noted, draws, room)
-        ahead = load(payoff, j) - load(payoff, i) > lead_needed(draws, k, kappa, tie)
-        strategy[i] ^= (strategy[i] ^ seen[j]) & ahead & lanes
+    for k in range(uint64(len(draws.focal))):
+        i = draws.focal[k]
+        context = payoff, seen, load(payoff, i), strategy[i], lead_needed(draws, k, kappa, tie)
+        strategy[i] ^= look(k, graph, choosing, draws, copy_if_ahead, uint8(0), context)
+
+
+@compiled
+def note_if_unlike(count: uint64, j: uint32, lanes: uint8, context: tuple) -> uint64:
+    """Note a look in the lanes in which the two players differ, or may by its turn."""
+    k, i, strategy, may_switch, looks = context
+    lanes = uint8(lanes & (strategy[i] ^ strategy[j] | may_switch[i] | may_switch[j]))
+    may_switch[i] |= lanes
+    looks[count] = uint64(j) << uint64(32) | (k % uint64(BLOCK)) << uint64(PACK) | uint64(lanes)
+    return count + uint64(lanes != 0)
+
+
+@compiled
+def note_looks(
+    first: uint64, graph: Graph, choosing: Any, strategy: NDArray[uint8], draws: Draws, room: Room
+) -> uint64:
+    """Note those looks of a block of draws that can change anything, and return how many.
+
+    Skipping the others one by one would be a branch that cannot be predicted.
+    """
+    stay_apart()
+    count = uint64(0)
+    for k in range(first, min(first + uint64(BLOCK), uint64(len(draws.focal)))):
+        context = k, draws.focal[k], strategy, room.may_switch, room.looks
+        count = look(k, graph, choosing, draws, note_if_unlike, count, context)
+    return count
 
 
 @compiled
 def income(graph: Graph, share: NDArray[float64], i: uint32) -> Vector:
+    """What a player's groups pay it now."""
     total, (start, stop) = load(share, i), arcs_of(graph, i)
     if stop - start == 4:
         a, b, c, d = four_neighbours(graph, start)
@@ -62,6 +97,7 @@ def add_to(share: NDArray[float64], i: uint32, amount: Vector, lanes: uint8) -> 
 def contribute(
     graph: Graph, share: NDArray[float64], i: uint32, amount: Vector, lanes: uint8
 ) -> None:
+    """Put an amount into each of a player's groups, in these lanes."""
     each, (start, stop) = amount / size_of(graph, i), arcs_of(graph, i)
     if graph.width:
         for j in four_neighbours(graph, start):
@@ -74,6 +110,7 @@ def contribute(
 
 @compiled
 def revise_in_turn(
+    first: uint64,
     count: uint64,
     graph: Graph,
     numbers: NDArray[float64],
@@ -82,25 +119,28 @@ def revise_in_turn(
     draws: Draws,
     room: Room,
 ) -> None:
+    """Take the `count` noted looks of the block that starts at draw `first`."""
     share, cost = room.share, load(numbers, COST)
     stake, kappa, tie = load(numbers, R) * cost, load(numbers, KAPPA), load(numbers, TIE)
     for turn in range(count):
-        k, i, j, lanes = look_at(turn, True, draws, room)
-        own = strategy[i]
+        noted = room.looks[turn]
+        k, lanes = first + (uint32(noted) >> uint64(PACK)), uint8(noted)
+        i, j = draws.focal[k], uint32(noted >> uint64(32))
+        own, room.may_switch[i] = strategy[i], 0
         lead = income(graph, share, j) - income(graph, share, i)
         lead = lead + where(own, cost * size_of(graph, i), cost * -size_of(graph, j))
         switches = (own ^ strategy[j]) & lanes & (lead > lead_needed(draws, k, kappa, tie))
         if graph.width or switches:  # on a lattice, adding in no lane costs less than the branch
-            amount = where(own, 0 - stake, stake) * sojourn_of(i, own_queues, draws, room)
-            contribute(graph, share, i, amount, uint8(switches))
+            time = load(room.sojourn, i) if own_queues else repeated(draws.sojourn[i])
+            contribute(graph, share, i, where(own, 0 - stake, stake) * time, uint8(switches))
             strategy[i] = own ^ switches
 
 
 @compiled
 def copy_by_current_payoffs(
-    count: uint64,
     graph: Graph,
     numbers: NDArray[float64],
+    choosing: Any,
     strategy: NDArray[uint8],
     own_queues: bool,
     draws: Draws,
@@ -108,7 +148,12 @@ def copy_by_current_payoffs(
 ) -> None:
     """Keep the groups' shares up to date as players switch, and add payoffs up when needed."""
     stay_apart()
-    if graph.width:  # so that a lattice gets a loop of its own, with no test of the degree in it
-        revise_in_turn(count, graph, numbers, strategy, own_queues, draws, room)
-    else:
-        revise_in_turn(count, graph, numbers, strategy, own_queues, draws, room)
+    for first in range(uint64(0), uint64(len(draws.focal)), uint64(BLOCK)):
+        if len(choosing[0]):
+            count = note_looks(first, graph, choosing, strategy, draws, room)
+        else:
+            count = note_looks(first, graph, None, strategy, draws, room)
+        if graph.width:  # so that a lattice gets a loop of its own, with no test of the degree
+            revise_in_turn(first, count, graph, numbers, strategy, own_queues, draws, room)
+        else:
+            revise_in_turn(first, count, graph, numbers, strategy, own_queues, draws, room)

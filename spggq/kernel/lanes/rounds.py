@@ -5,14 +5,12 @@ from numpy.typing import NDArray
 
 from spggq.kernel.data import Graph, Settings, new_buffers
 from spggq.kernel.jit import compiled, entry_point
-from spggq.kernel.lanes.data import Draws, Packs, Room, Sums
+from spggq.kernel.lanes.data import LIMIT, Draws, Packs, Room, Sums
 from spggq.kernel.lanes.draws import draw_arrivals, draw_revisions
-from spggq.kernel.lanes.games import add_up_payoffs, serve, share_out, update_reputations
+from spggq.kernel.lanes.games import add_up_payoffs, pay_in, serve, share_out, update_reputations
 from spggq.kernel.lanes.imitation import copy_by_current_payoffs, copy_by_fixed_payoffs
-from spggq.kernel.lanes.looks import note_by_reputation, note_if_unlike
-from spggq.kernel.lanes.vectors import PACK
+from spggq.kernel.lanes.vectors import PACK, load
 from spggq.kernel.queue import run_queue
-from spggq.kernel.variates import BLOCK
 
 _EACH_BYTE = uint64(0x0101010101010101)
 
@@ -30,28 +28,26 @@ def play_pack(
 ) -> None:
     """Play one round in eight lanes."""
     strategy, reputation = packs.strategy[pack], packs.reputation[pack]
-    numbers, n, noted = packs.numbers[pack], len(graph.links), len(reputation) > 0
+    numbers = packs.numbers[pack]
     if own_queues:
-        serve(numbers, draws, room.sojourn)
-    share_out(graph, sums, numbers, strategy, own_queues, draws, room)
-    if not settings.repays:
-        add_up_payoffs(graph, sums, numbers, strategy, room)
+        serve(numbers, strategy, settings.repays, draws, room)
+    else:
+        pay_in(numbers, strategy, draws, room)
+    share_out(graph, sums, room)
     update_reputations(numbers, strategy, reputation)
-    seen = strategy
+    choosing, seen = (reputation, load(numbers, LIMIT)), strategy
+    if settings.repays:
+        copy_by_current_payoffs(graph, numbers, choosing, strategy, own_queues, draws, room)
+        return
+    add_up_payoffs(graph, sums, numbers, strategy, room)
     if settings.at_once:
         seen = room.played
-        for i in range(n):
+        for i in range(len(seen)):
             seen[i] = strategy[i]
-    for block in range(0, n, BLOCK):
-        first, end = uint64(block), uint64(min(block + BLOCK, n))
-        if noted:
-            end = note_by_reputation(first, end, graph, numbers, reputation, draws, room)
-            first = uint64(0)
-        if settings.repays:
-            count = note_if_unlike(first, end, noted, strategy, draws, room)
-            copy_by_current_payoffs(count, graph, numbers, strategy, own_queues, draws, room)
-        else:
-            copy_by_fixed_payoffs(first, end, noted, numbers, seen, strategy, draws, room)
+    if len(reputation):
+        copy_by_fixed_payoffs(graph, numbers, choosing, seen, strategy, draws, room)
+    else:
+        copy_by_fixed_payoffs(graph, numbers, None, seen, strategy, draws, room)
 
 
 @compiled

@@ -64,16 +64,11 @@ class Team:
         labels = range(self.network.n_nodes)  # a user's own may not be fit for pickling
         return state | {"network": dataclasses.replace(self.network, labels=labels)}
 
-    def part(self, first: int, size: int) -> "Team":
-        """Return a copy of some of the runs, which start a pack or lie within one."""
-        part, lanes, shift = copy.copy(self), slice(first, first + size), first % PACK
-        part.network, part.models = self.network, dict(list(self.models.items())[lanes])
-        part._counts = self._counts[:, lanes]
-        packs = slice(first // PACK, -(-(first + size) // PACK))
-        strategy, earlier = self._packs.strategy[packs], self._packs.reputation[packs]
-        reputation = aligned_zeros(earlier.shape, np.float64)
-        reputation[..., : PACK - shift] = earlier[..., shift:]
-        part._packs = Packs(strategy >> np.uint8(shift), reputation, _numbers(part.models.values()))
+    def part(self, runs: list[int]) -> "Team":
+        """Return a team of its own for some of the runs."""
+        part, places = copy.copy(self), {run: place for place, run in enumerate(self.models)}
+        part.network = self.network
+        part._keep([places[run] for run in runs])
         return part
 
     def advance(self) -> dict[int, Ending]:
@@ -97,7 +92,22 @@ class Team:
         self.round += rounds
         self.models = {runs[column]: self.models[runs[column]] for column in live}
         self._counts = np.concatenate([earlier, counts[:rounds]])[-self._kept :, live]
+        chances = [model.p_r for model in self.models.values()]
+        if not ended and chances != sorted(chances):  # a pack takes the time of its greatest p_r
+            self._keep(np.argsort(chances).tolist())
         return ended
+
+    def _keep(self, places: list[int]) -> None:
+        """Pack anew the runs that are now at these places, in this order."""
+        runs, old = list(self.models), self._packs
+        self.models = {runs[place]: self.models[runs[place]] for place in places}
+        self._counts, packs = self._counts[:, places], -(-len(places) // PACK)
+        strategy = np.zeros((packs, old.strategy.shape[1]), np.uint8)
+        reputation = aligned_zeros((packs, *old.reputation.shape[1:]), np.float64)
+        for new, (pack, lane) in enumerate(divmod(place, PACK) for place in places):
+            strategy[new // PACK] |= (old.strategy[pack] >> lane & 1) << new % PACK
+            reputation[new // PACK, :, new % PACK] = old.reputation[pack, :, lane]
+        self._packs = Packs(strategy, reputation, _numbers(self.models.values()))
 
     def _play_side_by_side(self, counts: NDArray[np.int32]) -> tuple[int, list[int]]:
         """Fill in `counts`. Return the rounds played, and the columns of the runs that go on."""
@@ -137,8 +147,8 @@ class Team:
     def _space(self) -> tuple[Sums, Draws, Room]:
         if self.network not in _SUMS:
             _SUMS[self.network] = Sums.of(graph_of(self.network))
-        n, keeps_sojourn = self.network.n_nodes, self._model.update == "asynchronous"
-        return _SUMS[self.network], Draws.empty(n), Room.empty(n, keeps_sojourn)
+        n = self.network.n_nodes
+        return _SUMS[self.network], Draws.empty(n), Room.empty(n)
 
     @functools.cached_property
     def _engine(self) -> Engine:
@@ -147,6 +157,9 @@ class Team:
 
 def _numbers(models: Iterable[Any]) -> NDArray[np.float64]:
     """Return `Packs.numbers` for these models. Spare lanes repeat the last."""
-    rows = [[*(getattr(m, name) for name in FIELDS), -lead_needed(0.0, m)] for m in models]
+    rows = [
+        [*(getattr(m, name) for name in FIELDS), -lead_needed(0.0, m), int(m.p_r * 2.0**63)]
+        for m in models
+    ]
     rows += rows[-1:] * (-len(rows) % PACK)
-    return np.array(rows).reshape(-1, PACK, len(FIELDS) + 1).transpose(0, 2, 1).copy()
+    return np.array(rows, float).reshape(-1, PACK, len(rows[0])).transpose(0, 2, 1).copy()

@@ -1,4 +1,4 @@
-"""A Numba type for eight doubles. Left to find the vectors itself, LLVM gains a third as much.
+"""A Numba type for eight doubles, so that one operation serves all the lanes of a pack.
 
 Arithmetic works lane by lane, and a plain number stands for itself in every lane. A comparison
 gives a mask: a whole number with a bit for each lane. LLVM splits a vector that the CPU lacks.

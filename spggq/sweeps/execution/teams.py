@@ -51,7 +51,7 @@ def divided(batch: Batch, parts: int) -> list[Batch]:
         batch._replace(
             runs=batch.runs[first : first + size],
             seeds=batch.seeds[first : first + size],
-            team=None if team is None else team.part(first, size),
+            team=None if team is None else team.part(batch.runs[first : first + size].tolist()),
         )
         for first in range(0, runs, size)
     ]

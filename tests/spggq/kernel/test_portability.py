@@ -18,6 +18,11 @@ for network in spggq.lattice(31), spggq.lattice(9, "moore"):
         for values in sim.strategy, sim.payoff, sim.sojourn, sim.reputation:
             digest.update(values.tobytes())
 print(digest.hexdigest()[:16], end=" ")
+over = {"update": ["sampled", "asynchronous"], "mu": [2.5, 2.6], "p_r": [0.2, 0.6]}
+model = spggq.Model(r=1.9)
+lanes = spggq.sweep(model, spggq.lattice(31), over, 1, 30, seed=11, workers=1, paired=True)
+for update in over["update"]:  # a replay fails unless it gives what the lanes gave
+    spggq.replay(lanes.sel(update=update, mu=2.6, p_r=0.6, replicate=0))
 game = spggq.Game({
     "D": "r*T_C/G*0.9^n_C - log(1 + T_P)",
     "C": "r*T_C/G/(1 + exp(2 - n_C)) - 0.3*cost",
