@@ -266,7 +266,9 @@ def _check_names(model: Model) -> None:
             f"the game names the strategies {game.kinds}, and the rules {rules.kinds}; "
             "leave out the kinds and cooperators of the rules"
         )
-    meanings = dict.fromkeys((*PAPER_FIELDS, *WORLD_NAMES, "rules", "traits"), "a name that the model uses")
+    meanings = dict.fromkeys(
+        (*PAPER_FIELDS, *WORLD_NAMES, "rules", "traits"), "a name that the model uses"
+    )
     for what, names in (
         ("a strategy", model.kinds),
         ("a parameter of the game", game.parameters if game else ()),

@@ -4,7 +4,7 @@ import contextlib
 import dataclasses
 import hashlib
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -14,8 +14,8 @@ import xarray as xr
 
 from spggq.basics.checks import not_one_of
 from spggq.files import saving
-from spggq.paper.checkpoints import play
 from spggq.paper.experiments import Experiment, experiments
+from spggq.paper.playing import play
 
 Data = Mapping[str, xr.Dataset]
 
@@ -24,14 +24,14 @@ _ADVICE = "Compute it anew with `spggq reproduce --fresh`"
 
 def compute(names: Iterable[str] | None = None, *, quick: bool = False) -> dict[str, xr.Dataset]:
     """Play the named experiments, by default all, and return their Datasets. Nothing is saved."""
-    return {plan.name: play(plan) for plan in chosen(names, quick)}
+    return {experiment.name: play(experiment) for experiment in chosen(names, quick)}
 
 
 def load(
     folder: str | os.PathLike[str], names: Iterable[str] | None = None, *, quick: bool = False
 ) -> dict[str, xr.Dataset]:
     """Read the Datasets that `spggq reproduce` saved in `folder`, by default all."""
-    return {plan.name: _read(plan, Path(folder)) for plan in chosen(names, quick)}
+    return {experiment.name: _read(experiment, Path(folder)) for experiment in chosen(names, quick)}
 
 
 def recheck(data: Data) -> pd.DataFrame:
@@ -43,13 +43,17 @@ def recheck(data: Data) -> pd.DataFrame:
     """
     rows = []
     for name, stored in data.items():
-        (plan,) = chosen([name], is_quick(data))
+        (experiment,) = chosen([name], is_quick(data))
+        if "paired" not in stored.attrs:
+            experiment = experiment.unpaired()
         for cell in _sample(stored):
-            one_run = dataclasses.replace(plan.at(cell), replicates=1, scan=False, predicted=False)
+            one_run = dataclasses.replace(
+                experiment.at(cell), replicates=1, scan=False, predicted=False
+            )
             new = play(one_run, progress=False).sel(cell | {"replicate": 0})
             old = stored.sel(cell | {"replicate": 0})
             where = ", ".join(f"{axis}={value}" for axis, value in cell.items())
-            if changed := [str(key) for key in new.data_vars if not _same(old.get(key), new[key])]:
+            if changed := differences(old, new):
                 raise ValueError(
                     f"the data of {name} is not what this code gives: {', '.join(changed)} "
                     f"changed{where and ' at '}{where}. {_ADVICE}"
@@ -58,63 +62,78 @@ def recheck(data: Data) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["experiment", "cell", "stored", "recomputed"])
 
 
-def obtain(plan: Experiment, folder: Path, workers: int | None = None) -> xr.Dataset:
+def differences(old: xr.Dataset, new: xr.Dataset) -> list[str]:
+    """Return the variables of `new` that `old` lacks, or holds with other values."""
+
+    def same(name: Hashable) -> bool:
+        if name not in old or old[name].shape != new[name].shape:
+            return False
+        if new[name].dtype.kind == "f":  # NumPy's sums may round differently on another machine
+            return np.allclose(old[name], new[name], rtol=1e-12, atol=1e-12, equal_nan=True)
+        return np.array_equal(old[name], new[name])
+
+    return [str(name) for name in new.data_vars if not same(name)]
+
+
+def obtain(experiment: Experiment, folder: Path, workers: int | None = None) -> xr.Dataset:
     """Return the saved result if it passes `recheck`. Without one, play what is missing."""
-    if path_of(plan, folder).exists():
-        dataset = _read(plan, folder)
-        recheck({plan.name: dataset})
+    if path_of(experiment, folder).exists():
+        dataset = _read(experiment, folder)
+        recheck({experiment.name: dataset})
         return dataset
-    checkpoint = _checkpoint(plan, folder)
+    checkpoint = _checkpoint(experiment, folder)
     resumed = checkpoint.exists()
-    dataset = play(plan, checkpoint, workers)
+    dataset = play(experiment, checkpoint, workers)
     if resumed:  # the code may have changed since the interrupt
-        recheck({plan.name: dataset})
+        recheck({experiment.name: dataset})
     for name, values in dataset.data_vars.items():
         if values.ndim and values.dtype.kind in "bif":
             values.encoding = {"zlib": True, "complevel": 6, "shuffle": name != "cooperation"}
-    saving.save(dataset, path_of(plan, folder))
+    saving.save(dataset, path_of(experiment, folder))
     checkpoint.unlink(missing_ok=True)
     return dataset
 
 
-def discard(plan: Experiment, folder: Path) -> None:
+def discard(experiment: Experiment, folder: Path) -> None:
     """Delete an experiment's files, but not somebody else's Dataset of the same name."""
     with contextlib.suppress(OSError, ValueError):  # absent or damaged
-        _read(plan, folder)
-    path_of(plan, folder).unlink(missing_ok=True)
-    _checkpoint(plan, folder).unlink(missing_ok=True)
+        _read(experiment, folder)
+    path_of(experiment, folder).unlink(missing_ok=True)
+    _checkpoint(experiment, folder).unlink(missing_ok=True)
 
 
 def chosen(names: Iterable[str] | None, quick: bool) -> list[Experiment]:
-    plans = experiments(bool(quick))
-    names = list(plans if names is None else [names] if isinstance(names, str) else names)
+    """Return the experiments of these names, or all."""
+    known = experiments(bool(quick))
+    names = list(known if names is None else [names] if isinstance(names, str) else names)
     for name in names:
-        if name not in plans:
-            raise ValueError(not_one_of("an experiment", name, tuple(plans)))
-    return [plans[name] for name in names]
+        if name not in known:
+            raise ValueError(not_one_of("an experiment", name, tuple(known)))
+    return [known[name] for name in names]
 
 
 def is_quick(data: Data) -> bool:
+    """Whether any of the results is at the small scale."""
     return any(dataset.attrs["quick"] for dataset in data.values())
 
 
 def file_name(stem: str, extension: str, quick: bool) -> str:
-    # A quick look must never replace, or pass for, a result at full scale.
+    """Mark a quick look, which must never replace a result at full scale, or pass for one."""
     return f"{stem}{'-quick' * quick}.{extension}"
 
 
-def path_of(plan: Experiment, folder: Path) -> Path:
-    return folder / file_name(plan.name, "nc", plan.quick)
+def path_of(experiment: Experiment, folder: Path) -> Path:
+    return folder / file_name(experiment.name, "nc", experiment.quick)
 
 
-def _checkpoint(plan: Experiment, folder: Path) -> Path:
-    # A store without the measures cannot take them up, so it must not have the same name.
-    digest = hashlib.sha256((plan.settings + "measured" * plan.measured).encode()).hexdigest()[:8]
-    return folder / f"{plan.name}-{digest}.partial"
+def _checkpoint(experiment: Experiment, folder: Path) -> Path:
+    digest = hashlib.sha256(experiment.settings.encode()).hexdigest()[:8]
+    return folder / f"{experiment.name}-{digest}.partial"
 
 
-def _read(plan: Experiment, folder: Path) -> xr.Dataset:
-    path = path_of(plan, folder)
+def _read(experiment: Experiment, folder: Path) -> xr.Dataset:
+    """Return the saved result if it has the experiment's settings, paired or not."""
+    path = path_of(experiment, folder)
     if not path.is_file():
         raise FileNotFoundError(f"there is no '{path}'; `spggq reproduce --extras` writes it")
     try:
@@ -123,12 +142,15 @@ def _read(plan: Experiment, folder: Path) -> xr.Dataset:
         raise ValueError(f"{error}. {_ADVICE}") from error
     if "settings" not in dataset.attrs:
         raise RuntimeError(f"'{path}' was not written by spggq reproduce; choose another folder")
-    if dataset.attrs["settings"] != plan.settings:
-        raise ValueError(f"'{path}' is from other settings than today's {plan.name}. {_ADVICE}")
+    if dataset.attrs["settings"] not in (experiment.settings, experiment.unpaired().settings):
+        raise ValueError(
+            f"'{path}' is from other settings than today's {experiment.name}. {_ADVICE}"
+        )
     return dataset
 
 
 def _sample(dataset: xr.Dataset) -> list[dict[str, Any]]:
+    """Return the cells that `recheck` plays again."""
     first = dataset.isel(replicate=0)
     mean, rounds = first["mean_cooperation"], first["absorption_round"]
     # Long runs go first, since they give a small change in the code the most time to show.
@@ -142,11 +164,3 @@ def _sample(dataset: xr.Dataset) -> list[dict[str, Any]]:
         {str(dim): mean[dim].values.tolist()[i] for dim, i in zip(mean.dims, place, strict=True)}
         for place in places
     ]
-
-
-def _same(old: xr.DataArray | None, new: xr.DataArray) -> bool:
-    if old is None or old.shape != new.shape:
-        return False
-    if new.dtype.kind == "f":  # NumPy's sums may round differently on another machine
-        return np.allclose(old, new, rtol=1e-12, atol=1e-12)
-    return np.array_equal(old, new)

@@ -34,6 +34,7 @@ def first_round(cell: xr.Dataset, network: Network) -> xr.Dataset:
 
 
 def snapshots(cell: xr.Dataset, network: Network) -> xr.Dataset:
+    """Return a run's strategies at the moments of Fig. 4."""
     rounds = [0, 10, 100, 1000, cell.steps]
     return replay(cell, network, snapshots=rounds, progress=False)[["snapshots"]]
 

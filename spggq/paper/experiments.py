@@ -17,8 +17,8 @@ from spggq.paper.published import THRESHOLD_MUS
 from spggq.sweeps.sweep import sweep
 
 SEED = 2025
+WINDOW = 500
 R_STEP = 0.1
-SMALL_WORLDS = 10
 FIGURES = {
     1: ("fig1",),
     2: ("fig2", "fit"),
@@ -32,7 +32,7 @@ EXTRAS = ("rules", "noise", "sizes")
 
 @dataclasses.dataclass(frozen=True)
 class Experiment:
-    """A sweep, and what else is kept of its runs."""
+    """One of the paper's sweeps, and what else is kept of its runs."""
 
     name: str
     title: str
@@ -47,17 +47,25 @@ class Experiment:
     detail: Callable[[xr.Dataset, Network], xr.Dataset] | None = None  # replays a cell
     measured: bool = False  # play every round, and measure the final stage
     predicted: bool = False  # keep the theory's boundary with the runs
+    paired: bool = True
+    seed: int = SEED
 
     @property
     def settings(self) -> str:
         """All that decides the runs, as text that is kept with the data."""
-        fields = ("quick", "steps", "replicates", "trajectories", "scan")
+        fields = ("quick", "steps", "replicates", "trajectories", "scan", *["paired"] * self.paired)
         return json.dumps(
             {name: getattr(self, name) for name in fields}
             | self.model.to_attrs()
             | {name: list(values) for name, values in self.over.items()}
-            | {"seed": SEED}
+            | {"seed": self.seed}
         )
+
+    def unpaired(self) -> "Experiment":
+        """Return the experiment as earlier releases played it, with ten small worlds in all."""
+        draw = self.network
+        network = (lambda seed: draw(seed % 10)) if callable(draw) else draw
+        return dataclasses.replace(self, network=network, paired=False, seed=SEED)
 
     def at(self, cell: dict[str, Any]) -> "Experiment":
         """Return the same experiment with these axes cut down to one value each."""
@@ -68,7 +76,10 @@ class Experiment:
         return dataclasses.replace(self, over=self.over | chosen)
 
     def sweep(self, **options: Any) -> xr.Dataset:
-        options.update(seed=SEED, trajectories=self.trajectories)
+        """Play the runs, with further `options` for `spggq.sweep`."""
+        options.update(
+            window=WINDOW, seed=self.seed, paired=self.paired, trajectories=self.trajectories
+        )
         if self.measured:
             options.update(measure=details.final_measures(self.steps), stop=False)
         runs = sweep(self.model, self.network, self.over, self.replicates, self.steps, **options)
@@ -80,14 +91,14 @@ def experiments(quick: bool = False) -> dict[str, Experiment]:
     """Return every experiment by name, at the paper's scale or at a small one."""
     side, steps, replicates, coarse = (30, 2000, 3, 2) if quick else (50, 10_000, 10, 1)
     torus, base = lattice(side), Model(r=4, lam=2)
-    worlds = functools.partial(_one_of_the_small_worlds, side**2)
+    worlds = functools.partial(small_world, side**2, 4, 0.2)
     plane_a = {"mu": _axis(2, 4, 0.05 * coarse), "lam": _axis(1, 3, 0.1 * coarse)}
     # With steps of 0.05 in mu, a whole row of cells would share one r/(mu - lam) at the boundary.
     plane_b = {"mu": _axis(2, 3.44, 0.04 * coarse), "r": _axis(1, 5, 0.2 * coarse)}
     mus = list(THRESHOLD_MUS)
-    plan = functools.partial(Experiment, quick=quick, steps=steps, replicates=replicates)
-    plans = [
-        plan(
+    at_scale = functools.partial(Experiment, quick=quick, steps=steps, replicates=replicates)
+    listed = [
+        at_scale(
             "fig1",
             "one round of ten players",
             Model(r=3, mu=2.4, p_r=0.5),
@@ -96,15 +107,16 @@ def experiments(quick: bool = False) -> dict[str, Experiment]:
             steps=1,
             replicates=1,
             detail=details.first_round,
+            paired=False,
         ),
-        plan(
+        at_scale(
             "fig2",
             "cooperation against r",
             base,
             torus,
             {"p_r": [0.0, 0.1, 0.5], "mu": [2.0, 2.2, *mus], "r": _axis(1, 6, R_STEP)},
         ),
-        plan(
+        at_scale(
             "fit",
             "thresholds at more values of p_r",
             base,
@@ -112,7 +124,7 @@ def experiments(quick: bool = False) -> dict[str, Experiment]:
             {"p_r": [0.2, 0.3, 0.4, 0.6, 0.7], "mu": mus, "r": _axis(0.1, 6, R_STEP)},
             scan=True,
         ),
-        plan(
+        at_scale(
             "fig3a",
             "cooperation against time",
             base.replace(mu=2.6),
@@ -120,7 +132,7 @@ def experiments(quick: bool = False) -> dict[str, Experiment]:
             {"r": [2.0, 2.7, 3.4]},
             trajectories=True,
         ),
-        plan(
+        at_scale(
             "fig3bc",
             "the steady state against mu",
             base.replace(r=2.7),
@@ -129,7 +141,7 @@ def experiments(quick: bool = False) -> dict[str, Experiment]:
             trajectories=True,
             measured=True,
         ),
-        plan(
+        at_scale(
             "fig4",
             "snapshots",
             base.replace(r=2.2),
@@ -137,11 +149,12 @@ def experiments(quick: bool = False) -> dict[str, Experiment]:
             {"mu": [2.4, 2.5, 2.6]},
             detail=details.snapshots,
         ),
-        plan("fig5a", "lattice, mu against lam", base, torus, plane_a),
-        plan("fig5b", "lattice, mu against r", base, torus, plane_b, predicted=True),
-        plan("fig6a", "small world, mu against lam", base, worlds, plane_a),
-        plan("fig6b", "small world, mu against r", base, worlds, plane_b, predicted=True),
-        plan(
+        # A boundary is fitted on (b) and tested on (a), so these must not share their seeds.
+        at_scale("fig5a", "lattice, mu against lam", base, torus, plane_a, seed=SEED + 1),
+        at_scale("fig5b", "lattice, mu against r", base, torus, plane_b, predicted=True),
+        at_scale("fig6a", "small world, mu against lam", base, worlds, plane_a, seed=SEED + 1),
+        at_scale("fig6b", "small world, mu against r", base, worlds, plane_b, predicted=True),
+        at_scale(
             "rules",
             "thresholds under the other update rules",
             base,
@@ -154,14 +167,14 @@ def experiments(quick: bool = False) -> dict[str, Experiment]:
             },
             scan=True,
         ),
-        plan(
+        at_scale(
             "noise",
             "the game with the queue and without",
             base.replace(mu=3),
             torus,
             {"queue": [False, True], "r": _axis(3.4, 5.6, 0.05)},
         ),
-        plan(
+        at_scale(
             "sizes",
             "thresholds on larger lattices",
             base,
@@ -174,18 +187,9 @@ def experiments(quick: bool = False) -> dict[str, Experiment]:
             scan=True,
         ),
     ]
-    return {each.name: each for each in plans}
+    return {each.name: each for each in listed}
 
 
 def _axis(first: float, last: float, step: float) -> list[float]:
+    """Return evenly spaced values, both ends included."""
     return np.arange(first, last + step / 2, step).round(6).tolist()
-
-
-def _one_of_the_small_worlds(n: int, seed: int) -> Network:
-    # A new graph for every run would take longer to build than most runs take to play.
-    return _small_world(n, seed % SMALL_WORLDS)
-
-
-@functools.cache
-def _small_world(n: int, seed: int) -> Network:
-    return small_world(n, k=4, p=0.2, seed=seed)

@@ -8,7 +8,6 @@ from matplotlib.patches import Patch
 
 from spggq import plot
 from spggq.basics.checks import whole
-from spggq.basics.statistics import mean_interval
 from spggq.paper import readouts
 from spggq.paper.data import Data, is_quick
 from spggq.paper.experiments import FIGURES, R_STEP
@@ -56,6 +55,7 @@ def _fig2(data: Data) -> Figure:
 
 
 def _fit(ax: Axes, ours: xr.Dataset, mus: list[float]) -> None:
+    """Draw our thresholds against p_r, with those of Fig. 2(b) and the best fit."""
     best, paper = readouts.fit_p_r(ours), readouts.published_thresholds().sel(p_r=0.1)
     for mu in paper["mu"].values:
         look, line = series_style(mus.index(mu), len(mus)), ours.sel(mu=mu)
@@ -104,13 +104,11 @@ def _fig3(data: Data) -> Figure:
 
 
 def _against_mu(ax: Axes, values: xr.DataArray, label: str) -> None:
-    for mu in values["mu"].values:
-        runs = values.sel(mu=mu).dropna("replicate")
-        ax.plot([mu] * runs.size, runs, ".", color="0.7")
-        if 2 * runs.size > values.sizes["replicate"]:
-            mean = mean_interval(runs)
-            reach = float(mean["high"] - mean["estimate"])
-            ax.errorbar(mu, float(mean["estimate"]), reach, fmt="ko", markersize=4, capsize=3)
+    """Draw each run that stays mixed and, where most do, their mean."""
+    ax.plot(values["mu"], values.transpose("mu", "replicate"), ".", color="0.7")
+    for mu, mean in readouts.steady_means(values).items():
+        reach = float(mean["high"] - mean["estimate"])
+        ax.errorbar(mu, float(mean["estimate"]), reach, fmt="ko", markersize=4, capsize=3)
     ax.set(xlabel=axis_label("mu"), ylabel=label, xticks=values["mu"].values[1::2])
 
 
@@ -130,6 +128,7 @@ def _fig4(data: Data) -> Figure:
 
 
 def _phase_maps(network: str, rates: xr.Dataset, gains: xr.Dataset) -> Figure:
+    """Draw Fig. 5 or 6, with the fitted and the predicted line."""
     drawn = Figure((10, 5), layout="constrained")
     a, b = drawn.subplots(1, 2)
     fitted = float(readouts.fit_boundary(gains)["estimate"])

@@ -11,6 +11,7 @@ THRESHOLDS = {
     0.0: {2.4: 1.7, 2.6: 2.6, 2.8: 3.4, 3.0: 4.2},
     0.1: {2.4: 1.1, 2.6: 1.6, 2.8: 2.1, 3.0: 2.6},
 }
+PANELS = {0.0: "a", 0.1: "b"}
 THRESHOLD_MUS = tuple(THRESHOLDS[0.0])
 
 # Fig. 1(b): the order of service, the games whose trigger is named, and the self-centred games.

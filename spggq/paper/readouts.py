@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 import theory
+from spggq.basics.statistics import mean_interval
 from spggq.model import Model
 from spggq.paper.experiments import R_STEP
 from spggq.paper.published import THRESHOLD_MUS, THRESHOLDS
@@ -26,15 +27,14 @@ def thresholds(*sweeps: xr.Dataset) -> xr.Dataset:
     at which no run keeps a cooperator, and `high` the first from it on at which every run does.
     Each is NaN if the sweep has no such r. Several sweeps are joined along their other axes.
     """
-    return xr.merge([_thresholds(each) for each in sweeps], join="outer", compat="no_conflicts")
-
-
-def _thresholds(sweep: xr.Dataset) -> xr.Dataset:
-    runs, r = sweep["mean_cooperation"], sweep["r"]
-    estimate = r.where(runs.mean("replicate", skipna=False) > VISIBLE).min("r")
-    low = r.where((runs == 0).all("replicate") & (r < estimate)).max("r")
-    high = r.where((runs > 0).all("replicate") & (r >= estimate)).min("r")
-    return xr.Dataset({"estimate": estimate, "low": low, "high": high})
+    found = []
+    for sweep in sweeps:
+        runs, r = sweep["mean_cooperation"], sweep["r"]
+        estimate = r.where(runs.mean("replicate", skipna=False) > VISIBLE).min("r")
+        low = r.where((runs == 0).all("replicate") & (r < estimate)).max("r")
+        high = r.where((runs > 0).all("replicate") & (r >= estimate)).min("r")
+        found.append(xr.Dataset({"estimate": estimate, "low": low, "high": high}))
+    return xr.merge(found, join="outer", compat="no_conflicts")
 
 
 def published_thresholds() -> xr.DataArray:
@@ -57,12 +57,6 @@ def fit_p_r(measured: xr.Dataset) -> xr.Dataset:
     close = misfit["p_r"].where(misfit <= R_STEP + 1e-9)
     parts = {"estimate": misfit.idxmin("p_r"), "low": close.min(), "high": close.max()}
     return xr.Dataset({**parts, "misfit": misfit})
-
-
-def mean_sojourn(lam: xr.DataArray | float, mu: xr.DataArray | float, n: int) -> xr.DataArray:
-    """Return the exact E(T) of a round of n players, for every combination of the rates."""
-    rates = xr.DataArray(lam), xr.DataArray(mu)
-    return xr.apply_ufunc(theory.round_sojourn, *rates, kwargs={"n": n}, vectorize=True)
 
 
 def effective_r(sweep: xr.Dataset) -> xr.DataArray:
@@ -92,7 +86,8 @@ def effective_r(sweep: xr.Dataset) -> xr.DataArray:
                 f"{' or '.join(map(repr, allowed))}. Measure E(T) with spggq.measure_sojourn, or "
                 "under a priority by strategy, with measure=spggq.measures.mean_sojourn"
             )
-    sojourn = mean_sojourn(setting("lam"), setting("mu"), int(setting("nodes")))
+    rates, players = (setting("lam"), setting("mu")), {"n": int(setting("nodes"))}
+    sojourn = xr.apply_ufunc(theory.round_sojourn, *rates, kwargs=players, vectorize=True)
     return (setting("r") * sojourn.where(queued, 1)).rename("effective_r")
 
 
@@ -129,7 +124,14 @@ def steady_state(runs: xr.Dataset) -> xr.Dataset:
     return quantities.where(runs["absorption_round"] == -1)
 
 
+def steady_means(values: xr.DataArray) -> dict[float, xr.Dataset]:
+    """Return the mean of a `steady_state` quantity at each mu at which most runs stay mixed."""
+    lasting = values["mu"].values[values.notnull().mean("replicate") > 0.5].tolist()
+    return {mu: mean_interval(values.sel(mu=mu).dropna("replicate")) for mu in lasting}
+
+
 def steady_rounds(runs: xr.Dataset) -> int:
+    """Return how many last rounds count as the steady state."""
     return int(runs.steps) * 2 // 5  # 4000 of 10,000
 
 

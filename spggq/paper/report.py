@@ -1,4 +1,4 @@
-"""One HTML file with the claims, their rules, the fit of p_r and the figures."""
+"""One HTML file: the findings, the figures, the fit of p_r, and every claim with its rule."""
 
 import base64
 import html
@@ -7,13 +7,14 @@ from collections.abc import Iterable, Mapping
 from importlib import resources
 
 import pandas as pd
+import xarray as xr
 
 from spggq.paper import readouts
-from spggq.paper.claims.rules import RULES, VERDICTS, shown
+from spggq.paper.claims.verdicts import CRITERIA, VERDICTS, shown
 from spggq.paper.data import Data, is_quick
-from spggq.paper.experiments import FIGURES, R_STEP, SEED, SMALL_WORLDS
+from spggq.paper.experiments import FIGURES, R_STEP
 from spggq.paper.figures import QUICK_LABEL
-from spggq.paper.published import CITATION
+from spggq.paper.published import CITATION, PANELS
 from spggq.version import __version__
 
 CAPTIONS = {
@@ -32,12 +33,17 @@ CAPTIONS = {
     "The column t = 100 is our choice.",
     5: "Mean cooperation on the lattice, at p_r = 0 and kappa = 0.5. We add lines of constant "
     "r E(T), with the exact E(T) of the simulated round. The ranges of the axes are our choice.",
-    6: "As Fig. 5, on the small world (k = 4, p = 0.2), with constants of its own. Each run "
-    f"plays on one of {SMALL_WORLDS} such graphs, taken at random.",
+    6: "As Fig. 5, on the small world (k = 4, p = 0.2), with constants of its own. Each "
+    "run plays on a graph that its seed chooses.",
 }
 _PREDICTION = (
     " The dashed line has no fitted constant. It is computed from the {critical_network}, and is "
     "exact only for large kappa and without reputation."
+)
+_PAIRED = (
+    "The points of a figure share their random numbers, replicate by replicate. The runs of one "
+    "point are independent, but neighbouring points are not, so a curve or a map looks smoother "
+    "than its error is."
 )
 _SYMBOLS = {"mu": "μ", "kappa": "κ", "lam": "λ", "rho": "ρ", "psi": "ψ", "p_r": "P_r"}
 
@@ -47,7 +53,6 @@ def report(data: Data, claims: pd.DataFrame, pictures: Mapping[int, bytes]) -> s
     title = "Spatial public goods games with queueing and reputation, recomputed"
     style = resources.files(__package__).joinpath("report.css").read_text("utf-8")
     quick = f"{QUICK_LABEL} Its verdicts are no evidence for or against the paper."
-    runs = data["fig2"]
     parts = [
         '<!doctype html>\n<html lang="en">\n<meta charset="utf-8">',
         '<meta name="viewport" content="width=device-width, initial-scale=1">',
@@ -58,25 +63,23 @@ def report(data: Data, claims: pd.DataFrame, pictures: Mapping[int, bytes]) -> s
             f"An independent recomputation of {CITATION}. We worked from the paper's text, without "
             "its images, data or code, so a difference may come from our reading of it."
         ),
-        "<h2>The claims</h2>",
-        _paragraph(
-            f"{summary(claims)}. A point is {runs.sizes['replicate']} runs of up to "
-            f"{runs.steps:,} rounds with {runs.nodes} players. Brackets hold a 95% interval over "
-            "the runs, unless the rule says otherwise."
-        ),
-        _paragraph(_exceptions(claims)),
-        _claims(claims),
-        "<h2>The rules</h2><dl>",
-        *(f'<dt id="{name}">{name}</dt><dd>{_text(rule)}</dd>' for name, rule in RULES.items()),
-        "</dl><h2>Which P<sub>r</sub> gives Fig. 2(b)?</h2>",
-        _fit(data),
+        "<h2>The findings</h2>",
+        _findings(data, claims),
         "<h2>The figures</h2>",
         *(_figure(number, png, data) for number, png in pictures.items()),
+        "<h2>Which P<sub>r</sub> gives Fig. 2(b)?</h2>",
+        _fit(data),
+        '<h2 id="claims">The claims</h2>',
+        _claims(claims),
+        "<h2>The rules</h2><dl>",
+        *(f'<dt id="{name}">{name}</dt><dd>{_text(rule)}</dd>' for name, rule in CRITERIA.items()),
+        "</dl>",
         "<h2>How this was made</h2>",
+        _paragraph(_PAIRED) * any("paired" in runs.attrs for runs in data.values()),
         _paragraph(
             f"By spggq {__version__}, with the command spggq reproduce"
-            f"{' --quick' * is_quick(data)} and the seed {SEED}. The data files hold every run's "
-            "own seed. The paper leaves open who revises and what they see. Here a round has N "
+            f"{' --quick' * is_quick(data)}. The data files hold the seed of "
+            "every run. The paper leaves open who revises and what they see. Here a round has N "
             "revisions by players drawn with replacement, who see strategies as they are then and "
             "payoffs as the round left them. We chose that reading partly because it gives "
             "Fig. 2(a), so the agreement there is no independent test. The project's "
@@ -88,15 +91,49 @@ def report(data: Data, claims: pd.DataFrame, pictures: Mapping[int, bytes]) -> s
 
 
 def summary(claims: pd.DataFrame) -> str:
+    """Return the tally of the verdicts, in words."""
     counts = claims["verdict"].value_counts()
     tally = ", ".join(f"{verdict}: {counts.get(verdict, 0)}" for verdict in VERDICTS)
     return f"{len(claims)} statement{'s' * (len(claims) != 1)} checked ({tally})"
 
 
-def _exceptions(claims: pd.DataFrame) -> str:
-    counts = claims[claims["verdict"] != "agrees"].groupby("source", sort=False).size()
-    places = ", ".join(f"{count} for {source}" for source, count in counts.items())
-    return f"Rows that do not fully agree: {places or 'none'}."
+def _findings(data: Data, claims: pd.DataFrame) -> str:
+    """Say what agrees, set the thresholds side by side, and list whatever else does not agree."""
+    runs, agrees = data["fig2"], claims["verdict"] == "agrees"
+    parts = claims["source"].unique().tolist()
+    # "Fig. 2" stands for its panels too: it needs them all to agree, and then replaces them.
+    whole = [part for part in parts if agrees[claims["source"].str.startswith(part)].all()]
+    whole = [part for part in whole if "(" not in part or part.split("(")[0] not in whole]
+    opening = (
+        f"{summary(claims)}. All those on these parts agree: {', '.join(whole) or 'none'}. A point "
+        f"is {runs.sizes['replicate']} runs of up to {runs.steps:,} rounds with {runs.nodes} "
+        "players. Brackets hold a 95% interval over the runs, unless the rule says otherwise."
+    )
+    ours, paper = readouts.thresholds(runs, data["fit"]), readouts.published_thresholds()
+
+    def listed(thresholds: xr.DataArray, p_r: float) -> str:
+        return ", ".join(f"{r:.1f}" for r in thresholds.sel(p_r=p_r, mu=paper["mu"]).values)
+
+    items = [
+        (
+            f"Fig. 2({panel}), {agrees.filter(like=f'threshold_{panel}').sum()} of 4 agree",
+            f"At p_r = {p_r:g}, cooperators appear at r = {listed(ours['estimate'], p_r)}, for "
+            f"mu = {', '.join(map(str, paper['mu'].values))}. The paper has {listed(paper, p_r)}."
+            + f" Its values fit p_r = {float(readouts.fit_p_r(ours)['estimate']):.2f} best."
+            * (p_r > 0),
+        )
+        for p_r, panel in PANELS.items()
+    ]
+    items += [
+        (
+            f"{row.source}, {row.verdict}",
+            f"{row.statement}. The paper: {row.paper}. Ours: {str(row.ours).rstrip('.')}.",
+        )
+        for row in claims[~agrees & (claims["rule"] != "threshold")].itertuples()
+    ]
+    lines = "\n".join(f"<li><b>{_text(head)}.</b> {_text(text)}</li>" for head, text in items)
+    link = '<p><a href="#claims">The table</a> after the figures has every statement.</p>'
+    return f"{_paragraph(opening)}\n<ul>\n{lines}\n</ul>\n{link}"
 
 
 def _text(plain: object) -> str:
@@ -129,6 +166,7 @@ def _claims(claims: pd.DataFrame) -> str:
 
 
 def _fit(data: Data) -> str:
+    """Return our thresholds at each p_r, with their distance from those of Fig. 2(b)."""
     ours, paper = readouts.thresholds(data["fig2"], data["fit"]), readouts.published_thresholds()
     fit, mus = readouts.fit_p_r(ours), paper["mu"].values
     rows = [["the paper, at 0.1", *map(str, paper.sel(p_r=0.1).values), ""]]

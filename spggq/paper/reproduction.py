@@ -47,18 +47,20 @@ def reproduce(
     wanted = list(figures) if isinstance(figures, Iterable) else [figures] * (figures is not None)
     numbers = sorted({whole("a figure", n, 1, len(FIGURES)) for n in wanted or FIGURES})
     workers = None if workers is None else whole("workers", workers, 1)
-    plans = chosen([name for n in numbers for name in FIGURES[n]] + list(EXTRAS) * extras, quick)
+    experiments = chosen(
+        [name for n in numbers for name in FIGURES[n]] + list(EXTRAS) * extras, quick
+    )
     out = _folder("out", out)
     store = _folder("data", out / "data" if data is None else data)
     if quick:
         say(QUICK_LABEL)
-    for plan in plans if fresh else ():
-        discard(plan, store)
+    for experiment in experiments if fresh else ():
+        discard(experiment, store)
     results = {}
-    for count, plan in enumerate(plans, 1):
-        note = " (saved; replaying a sample)" * path_of(plan, store).exists()
-        say(f"[{count}/{len(plans)}] {plan.name}: {plan.title}{note}")
-        results[plan.name] = obtain(plan, store, workers)
+    for count, experiment in enumerate(experiments, 1):
+        note = " (saved; replaying a sample)" * path_of(experiment, store).exists()
+        say(f"[{count}/{len(experiments)}] {experiment.name}: {experiment.title}{note}")
+        results[experiment.name] = obtain(experiment, store, workers)
     say(f"data in {store}")
     pictures = {
         n: _draw(n, results, out / file_name(f"fig{n}", "png", quick), say) for n in numbers
@@ -66,10 +68,8 @@ def reproduce(
     complete = len(numbers) == len(FIGURES)
     claims = claims_table(results, equations=complete)
     if complete:
-        table, page = (
-            out / file_name("claims", "csv", quick),
-            out / file_name("report", "html", quick),
-        )
+        table = out / file_name("claims", "csv", quick)
+        page = out / file_name("report", "html", quick)
         write_atomically(table, claims.to_csv().encode())
         write_atomically(page, report(results, claims, pictures).encode())
         say(f"wrote {page} and {table}")
@@ -85,6 +85,7 @@ def _folder(name: str, path: str | os.PathLike[str]) -> Path:
 
 
 def _draw(number: int, results: Data, png: Path, say: Callable[[str], object]) -> bytes:
+    """Write a figure as PNG and PDF, and return the PNG."""
     drawn, picture, document = figure(number, results), io.BytesIO(), io.BytesIO()
     drawn.savefig(picture, format="png", dpi=_DPI)
     drawn.set_layout_engine("none")  # the layout is found, and is the slow part

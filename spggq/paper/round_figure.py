@@ -47,6 +47,7 @@ def _legend(ax: Axes, handles: list, y: float) -> None:
 
 
 def _timeline(ax: Axes, run: xr.Dataset) -> None:
+    """Panel (a): each player's wait and service."""
     rows = np.arange(run.sizes["customer"])
     ax.barh(rows, run["wait"], 0.6, run["arrival"], color=_WAITING)
     ax.barh(rows, run["service"], 0.6, run["start"], color=_colours(run["strategy"])[run["player"]])
@@ -61,6 +62,7 @@ def _timeline(ax: Axes, run: xr.Dataset) -> None:
 
 
 def _games(ax: Axes, run: xr.Dataset, network: Network, place: np.ndarray) -> None:
+    """Panel (b): each game's members, centre and trigger."""
     graph, colours, games = network.to_networkx(), _colours(run["strategy"]), run["game"].values
     for game, centre in zip(games, run["centre"].values, strict=True):
         members = [centre, *graph[centre]]
@@ -81,6 +83,7 @@ def _games(ax: Axes, run: xr.Dataset, network: Network, place: np.ndarray) -> No
 def _update(
     before: Axes, after: Axes, run: xr.Dataset, network: Network, place: np.ndarray
 ) -> None:
+    """Panel (c): the graph before and after imitation."""
     angle = np.pi / 2 - 2 * np.pi * np.arange(network.n_nodes) / network.n_nodes
     across, up = np.cos(angle), np.sin(angle)
     points = np.column_stack([across, up])

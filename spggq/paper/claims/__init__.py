@@ -3,7 +3,7 @@
 import pandas as pd
 
 from spggq.paper.claims import dynamics, formulas, maps, thresholds
-from spggq.paper.claims.rules import Claim
+from spggq.paper.claims.verdicts import Claim
 from spggq.paper.data import Data
 from spggq.paper.experiments import FIGURES
 

@@ -7,8 +7,8 @@ import xarray as xr
 
 import theory
 from spggq.paper import published
-from spggq.paper.claims import rules
-from spggq.paper.claims.rules import Claim, Verdict
+from spggq.paper.claims import verdicts
+from spggq.paper.claims.verdicts import Claim, Verdict
 from spggq.paper.data import Data
 
 _VERDICTS: dict[str, Verdict] = {"proved": "agrees", "refuted": "differs", "undecided": "undecided"}
@@ -17,6 +17,7 @@ _CLOSE = 5  # per cent
 
 
 def fig1(data: Data) -> Iterator[Claim]:
+    """Whether the example's order of games can occur. It needs no data."""
     told = published.TRIGGERS
     ways = possible_triggers(published.ORDER, told, published.SELF_CENTRED)
     amended = possible_triggers(published.ORDER, told | {6: "H", 7: "H"}, published.SELF_CENTRED)
@@ -45,6 +46,7 @@ def possible_triggers(
 
 
 def equations() -> Iterator[Claim]:
+    """The theory's verdicts on Eqs. 7 to 12, and how well Eq. 12 fits the simulated round."""
     lost = theory.MM1K.evaluate("blocking", lam=_LAM, mu=2.2, N=_PLAYERS)
     harmless = f" At the paper's N = {_PLAYERS}, lam = {_LAM} and mu = 2.2 that is {lost:.0e}."
     for check in theory.paper_checks():
@@ -72,6 +74,6 @@ def _simulated_round() -> Claim:
         f"It exceeds the exact mean by {float(excess[0]):.1f}% at mu = 2.2 and by "
         f"{float(excess[-1]):.1f}% at mu = 3. At mu = 2 it has no value, and the exact mean is "
         f"{exact[_LAM]:.1f}.",
-        rules.range_verdict(xr.Dataset({"low": excess, "high": excess}), -_CLOSE, _CLOSE),
+        verdicts.range_verdict(xr.Dataset({"low": excess, "high": excess}), -_CLOSE, _CLOSE),
         "range",
     )

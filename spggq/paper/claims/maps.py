@@ -5,23 +5,24 @@ from collections.abc import Iterator
 import xarray as xr
 
 from spggq.basics.statistics import mean_interval
-from spggq.paper.claims import rules
-from spggq.paper.claims.rules import ALL_C, ALL_D, UNCHANGED, Claim
+from spggq.paper.claims import verdicts
+from spggq.paper.claims.verdicts import ALL_C, ALL_D, UNCHANGED, Claim
 from spggq.paper.data import Data
 from spggq.paper.readouts import along_diagonals
 
 
 def fig5(data: Data) -> Iterator[Claim]:
+    """The trends with both rates, the diagonals, and the phases at the map's edges."""
     rates = data["fig5a"]["mean_cooperation"]
     for along, rising in (("mu", False), ("lam", True)):
-        text, verdict = rules.trend(rates, along, rising=rising)
+        text, verdict = verdicts.trend(rates, along, rising=rising)
         statement, paper = f"Cooperation as {along} grows", "rises" if rising else "falls"
         yield Claim(f"map_against_{along}", "Fig. 5(a)", statement, paper, text, verdict, "trend")
     yield _gap_alone(data["fig5a"])
     mean = data["fig5b"]["mean_cooperation"].mean("replicate")
     for end, place, named in (("lowest", 0, ALL_C), ("highest", -1, ALL_D)):
         column = mean.isel(mu=place)
-        found = set(rules.phase_of(column).values.tolist())
+        found = set(verdicts.phase_of(column).values.tolist())
         yield Claim(
             f"{end}_mu",
             "Fig. 5(b)",
@@ -30,7 +31,7 @@ def fig5(data: Data) -> Iterator[Claim]:
             named,
             f"{', '.join(sorted(found))}; the cells' means are {float(column.min()):.2f} to "
             f"{float(column.max()):.2f}",
-            rules.phases_verdict(found, {named}),
+            verdicts.phases_verdict(found, {named}),
             "phases",
         )
 
@@ -50,7 +51,7 @@ def fig6(data: Data) -> Iterator[Claim]:
             gains.append(mean_interval(small_world - lattice))
             texts.append(
                 f"({panel}) {float(small_world.mean()):.1f}% of the map against "
-                f"{float(lattice.mean()):.1f}%, {rules.shown(gains[-1], 1, '+')} points"
+                f"{float(lattice.mean()):.1f}%, {verdicts.shown(gains[-1], 1, '+')} points"
             )
         yield Claim(
             f"small_world_{key}",
@@ -58,13 +59,14 @@ def fig6(data: Data) -> Iterator[Claim]:
             f"The small world's cooperative region, read as where {region}, against the lattice's "
             "(the rule tests the sign only)",
             "significantly larger",
-            rules.listed(texts),
-            rules.range_verdict(xr.concat(gains, "panel"), lowest=0),
+            "; ".join(texts),
+            verdicts.range_verdict(xr.concat(gains, "panel"), lowest=0),
             "range",
         )
 
 
 def _gap_alone(sweep: xr.Dataset) -> Claim:
+    """Fit a slope along each diagonal in each replicate, and take the interval over these."""
     runs = along_diagonals(sweep)
     lam = runs["lam"].where(runs.notnull())
     centred = lam - lam.mean("lam")
@@ -73,7 +75,7 @@ def _gap_alone(sweep: xr.Dataset) -> Claim:
     drift = mean_interval(change, "replicate")
     pure = ((runs.max("lam") == 0) | (runs.min("lam") == 1)).all("replicate").sel(gap=change["gap"])
     drifts = [
-        f"mu - lam = {gap:g}: {rules.shown(drift.sel(gap=gap), 2, '+')}"
+        f"mu - lam = {gap:g}: {verdicts.shown(drift.sel(gap=gap), 2, '+')}"
         for gap in change["gap"].values[~pure.values]
     ]
     return Claim(
@@ -83,6 +85,6 @@ def _gap_alone(sweep: xr.Dataset) -> Claim:
         f"next to none; we allow {UNCHANGED}",
         f"{int(pure.sum())} of {pure.size} diagonals are all C or all D throughout. "
         f"The others: {'; '.join(drifts) or 'none'}",
-        rules.range_verdict(drift, -UNCHANGED, UNCHANGED),
+        verdicts.range_verdict(drift, -UNCHANGED, UNCHANGED),
         "range",
     )

@@ -26,7 +26,7 @@ def test_quick_writes_everything_and_says_that_it_is_quick(tmp_path, monkeypatch
     assert len(names(out / "data")) == 10
     assert "Not the paper's scale" in capsys.readouterr().out
     page = (out / "report-quick.html").read_text("utf-8")
-    assert page.index("Quick run") < page.index("<table") < page.index("<img")
+    assert page.index("Quick run") < page.index("<li>") < page.rindex("<img") < page.index("<table")
     links = re.findall(r'(?:src|href)="([^",]*)', page)
     assert links.count("data:image/png;base64") == 6
     assert all(link.startswith(("#", "data:")) for link in links)

@@ -5,8 +5,9 @@ import pytest
 import xarray as xr
 
 from spggq import paper
-from spggq.paper.claims.rules import RULES, shown
+from spggq.paper.claims.verdicts import CRITERIA, shown
 from spggq.paper.report import summary
+from tests.spggq.paper.conftest import ROOT
 
 
 def table_with(**data):
@@ -71,9 +72,18 @@ def test_the_manual_has_every_row_and_rule(claims, manual):
     assert summary(claims) in manual
     for row in claims.itertuples():
         assert f"| {' | '.join(row[1:])} |" in manual
-    assert set(claims.rule) == set(RULES)
-    for name, rule in RULES.items():
+    assert set(claims.rule) == set(CRITERIA)
+    for name, rule in CRITERIA.items():
         assert f"| {name} | {rule} |" in manual
+
+
+def test_the_readme_has_the_tally_and_the_thresholds(committed, claims):
+    readme = " ".join((ROOT / "README.md").read_text("utf-8").split())
+    assert summary(claims) in readme
+    assert f"The {(claims.verdict == 'differs').sum()} rows that differ" in readme
+    ours = paper.thresholds(committed["fig2"]).estimate.sel(mu=[2.4, 2.6, 2.8, 3.0])
+    for row in ours.transpose("p_r", "mu").values:
+        assert ", ".join(map(str, row)) in readme
 
 
 def test_the_manual_has_the_predictions(committed, manual):

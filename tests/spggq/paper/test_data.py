@@ -1,6 +1,7 @@
 import dataclasses
 import errno
 import os
+from pathlib import Path
 
 import networkx as nx
 import numpy as np
@@ -11,8 +12,9 @@ import spggq
 import theory
 from spggq import paper
 from spggq.paper import data, details
-from spggq.paper.checkpoints import play
-from spggq.paper.experiments import Experiment, experiments
+from spggq.paper.experiments import experiments
+from spggq.paper.playing import play
+from spggq.sweeps.execution.scheduler import Scheduler
 
 QUICK = experiments(quick=True)
 
@@ -23,26 +25,51 @@ def test_a_scan_is_the_sweep_up_to_the_first_r_at_which_every_run_survives():
     scan, full = play(plan), plan.sweep()
     last = (full.mean_cooperation > 0).all("replicate").idxmax("r")
     assert (last < 6).all()
-    xr.testing.assert_equal(scan.mean_cooperation, full.mean_cooperation.where(full.r <= last))
+    played = (full.r <= last) | (full.replicate == 0)
+    xr.testing.assert_equal(scan.mean_cooperation, full.mean_cooperation.where(played))
     xr.testing.assert_equal(paper.thresholds(scan), paper.thresholds(full))
 
 
-def test_an_interrupted_scan_plays_only_the_lines_that_it_lacks(tmp_path, monkeypatch):
+def test_a_scan_goes_on_where_only_some_runs_keep_cooperators():
+    over = {"mu": [2.6, 3.0], "r": np.arange(2, 6, 0.1).round(1).tolist()}
+    plan = dataclasses.replace(QUICK["fit"], over=over, steps=300, network=spggq.lattice(8))
+    plan = dataclasses.replace(plan, replicates=6)
+    scan, full = play(plan), plan.sweep()
+    first = (full.mean_cooperation.sel(replicate=0) > 0).idxmax("r")
+    assert (paper.thresholds(full).high > first + 0.15).any()
+    xr.testing.assert_equal(paper.thresholds(scan), paper.thresholds(full))
+
+
+def test_an_interrupted_scan_plays_only_the_runs_that_it_lacks(tmp_path, monkeypatch):
     plan = dataclasses.replace(QUICK["fit"], over={"mu": [2.4, 3.0], "r": [1.0, 6.0]}, steps=200)
-    expected, sweep, played = play(plan), Experiment.sweep, []
+    expected, whole, asked = play(plan), Scheduler.play, []
 
-    def interrupted_once(self, **options):
-        played.append(self.over["mu"][0])
-        if played.count(3.0) == 1:
-            raise KeyboardInterrupt
-        return sweep(self, **options)
+    def interrupted_once(self, runs, on_tick):
+        asked.append(len(runs))
+        if len(asked) != 2:
+            return whole(self, runs, on_tick)
+        whole(self, runs[:3], on_tick)
+        raise KeyboardInterrupt
 
-    monkeypatch.setattr(Experiment, "sweep", interrupted_once)
+    monkeypatch.setattr(Scheduler, "play", interrupted_once)
     with pytest.raises(KeyboardInterrupt):
         play(plan, tmp_path / "checkpoint")
-    before = len(played)
     xr.testing.assert_identical(play(plan, tmp_path / "checkpoint"), expected)
-    assert played[before:] == [3.0, 3.0]
+    assert asked == [4, 8, 5]
+
+
+@pytest.mark.parametrize("name", ["fit", "fig6a"])
+def test_the_unpaired_results_of_a_release_load_and_replay(name):
+    """These two files are as the release's `spggq reproduce --quick` wrote them."""
+    released = paper.load(Path(__file__).with_name("released"), name, quick=True)
+    assert "paired" not in released[name].attrs
+    assert paper.recheck(released).stored.between(0.2, 0.8).any()
+
+
+def test_a_boundary_is_tested_on_other_seeds_than_it_was_fitted_on(committed):
+    for fitted, tested in ("fig5b", "fig5a"), ("fig6b", "fig6a"):
+        assert len(np.unique(committed[fitted].seed)) == 10
+        assert not np.isin(committed[fitted].seed, committed[tested].seed).any()
 
 
 def test_saving_loses_nothing(tmp_path):
@@ -71,7 +98,7 @@ def test_the_round_of_fig_1_obeys_eq_4(committed):
 
 def test_the_final_stage_is_that_of_a_run_whether_or_not_it_was_decided():
     net, over = spggq.lattice(20), {"mu": [2.5, 2.6]}
-    plan = dataclasses.replace(QUICK["fig3bc"], network=net, over=over, steps=600, replicates=2)
+    plan = dataclasses.replace(QUICK["fig3bc"], network=net, over=over, steps=600, replicates=5)
     runs, plain = plan.sweep(), dataclasses.replace(plan, measured=False).sweep()
     assert (runs.absorption_round > 100).any()  # decided within the window
     assert (runs.absorption_round == -1).any()
@@ -98,21 +125,22 @@ def test_the_final_stage_is_that_of_a_run_whether_or_not_it_was_decided():
 def small_map(network, **fields):
     model = spggq.Model(r=4, **fields)
     plan = dataclasses.replace(QUICK["fig6b"], model=model, network=network, over={}, steps=1)
-    return play(plan).attrs
+    return play(plan)
 
 
 def test_a_map_keeps_the_prediction_for_its_own_network_and_rule():
-    attrs = small_map(spggq.lattice(5), update="asynchronous")
+    attrs = small_map(spggq.lattice(5), update="asynchronous").attrs
     assert attrs["critical_enhancement"] == 5 * (25 - 1) / (25 - 5)  # G(N - 1)/(N - G)
-    assert "critical_enhancement" not in small_map(spggq.lattice(5), p_r=0.1)
+    assert "critical_enhancement" not in small_map(spggq.lattice(5), p_r=0.1).attrs
 
 
 def test_the_prediction_passes_over_networks_in_pieces():
     pieces, ring = nx.disjoint_union(nx.cycle_graph(4), nx.cycle_graph(4)), nx.cycle_graph(8)
     pieces, ring = (spggq.networks.conversions.as_network(graph) for graph in (pieces, ring))
-    attrs = small_map(lambda seed: ring if seed == 2 else pieces)
+    last = small_map(lambda seed: pieces).seed.values[-1]
+    attrs = small_map(lambda seed: ring if seed == last else pieces).attrs
     assert attrs["critical_enhancement"] == round(theory.critical_enhancement(ring), 4)
-    assert "critical_enhancement" not in small_map(pieces)
+    assert "critical_enhancement" not in small_map(pieces).attrs
 
 
 def test_a_full_disk_leaves_the_earlier_figure_whole(tmp_path, monkeypatch):

@@ -47,7 +47,21 @@ def test_bad_requests_say_what_is_wrong(committed):
         paper.figure(2, {"fig2": committed["fig2"]})
 
 
+def test_the_report_opens_with_what_does_not_agree(committed, claims):
+    def findings(table):
+        return report(committed, table, {}).split("<h2>The figures")[0]
+
+    exceptions = (claims.verdict != "agrees") & (claims.rule != "threshold")
+    assert findings(claims).count("<li>") == 2 + exceptions.sum()
+    assert "The paper has 1.1, 1.6, 2.1, 2.6" in findings(claims)
+    assert "agree: Fig. 2(a), Fig. 3(b), Fig. 4, Fig. 5(b)," in findings(claims)
+    assert "Fig. 2(b), 0 of 4 agree" in findings(claims)
+    assert "Fig. 4(a), differs" in findings(claims.assign(verdict="differs")).split("<ul>")[1]
+
+
 def test_a_full_report_escapes_text_and_is_not_labelled_quick(committed, claims):
     page = report(committed, claims.assign(ours="<b>mu</b>"), {})
-    assert page.count("&lt;b&gt;μ&lt;/b&gt;") == len(claims)
+    findings, table = page.split("<h2>The figures")
+    assert table.count("&lt;b&gt;μ&lt;/b&gt;") == len(claims)
+    assert "&lt;b&gt;μ" in findings and "<b>μ" not in page
     assert "Quick" not in page

@@ -1,7 +1,10 @@
-"""The rules that turn measurements into verdicts. Each is stated in `RULES` and coded below."""
+"""How measurements become verdicts. Each rule is stated in `CRITERIA` and coded below.
+
+Replicates are independent, but the cells of one replicate share their random numbers. So every
+interval and test takes one number from each replicate, and never pools cells as further samples.
+"""
 
 import dataclasses
-from collections.abc import Iterable
 from typing import Literal
 
 import numpy as np
@@ -17,7 +20,7 @@ VERDICTS: tuple[Verdict, ...] = ("agrees", "partly", "differs", "undecided")
 UNCHANGED = 0.1  # in the fraction of cooperators
 ALL_D, MIXED, ALL_C = "all D", "mixed", "all C"
 
-RULES = {
+CRITERIA = {
     "threshold": (
         f"Ours is the first r, in steps of {R_STEP}, whose mean cooperation is above {VISIBLE}. In "
         "brackets: the last r at which no run keeps a cooperator, and the first at which every run "
@@ -35,17 +38,18 @@ RULES = {
         "for the share of such runs."
     ),
     "range": (
-        "Our interval is Student's over the runs; for the round of the dip it is from resampling "
-        "them, and for a drop in a threshold it is the widest that the two brackets allow. "
+        "Each replicate gives one number, and our interval is Student's over these. For the round "
+        "of the dip it is from resampling the replicates, and for a drop in a threshold it is the "
+        "widest that the two brackets allow. "
         "Agrees if the interval lies inside the range that the statement allows, differs if it "
         "lies outside, and is otherwise undecided. Of several cases, all must agree for the row to "
         "agree; if one differs, the row agrees partly or, if none agrees, differs."
     ),
     "trend": (
-        "Every two values along the axis are compared by Welch's test on their runs, at 5% with "
-        "Bonferroni's correction. A change that passes is called clear. Agrees if all clear "
-        "changes go the stated way, partly if they go both ways, differs if all go the other way, "
-        "and is undecided if there is none."
+        "Every two values along the axis are compared within each replicate, and Student's test "
+        "is made on these differences, at 5% with Bonferroni's correction. A change that passes "
+        "is called clear. Agrees if all clear changes go the stated way, partly if they go both "
+        "ways, differs if all go the other way, and is undecided if there is none."
     ),
     "proof": (
         "Agrees if the statement is proved, symbolically or by going through all cases, and "
@@ -56,6 +60,8 @@ RULES = {
 
 @dataclasses.dataclass(frozen=True)
 class Claim:
+    """A row of the claims table. `rule` is a key of `CRITERIA`."""
+
     key: str
     source: str
     statement: str
@@ -70,6 +76,7 @@ def threshold_verdict(ours: float, paper: float) -> Verdict:
 
 
 def phase_of(mean: xr.DataArray) -> xr.DataArray:
+    """Name the phase of each cell with this mean cooperation."""
     return xr.where(mean <= VISIBLE, ALL_D, xr.where(mean >= 1 - VISIBLE, ALL_C, MIXED))
 
 
@@ -113,21 +120,17 @@ def trend(runs: xr.DataArray, along: str, *, rising: bool) -> tuple[str, Verdict
 
 
 def clear_changes(runs: xr.DataArray, along: str) -> tuple[int, int]:
-    """Count the pairs of values that rise, and that fall, significantly. NaN runs are left out."""
+    """Count the pairs of values that rise, and that fall, significantly.
+
+    A replicate is left out of a pair if it is NaN at either value.
+    """
     values = runs.sortby(along).transpose(..., along, "replicate").values
-    values = np.ma.masked_invalid(values)
-    count = values.count(axis=-1)
-    mean = values.mean(axis=-1).filled(np.nan)
-    spread = (values.var(axis=-1, ddof=1) / count).filled(np.nan)
     before, after = np.triu_indices(runs.sizes[along], 1)
-    change, variance = (
-        mean[..., after] - mean[..., before],
-        spread[..., after] + spread[..., before],
-    )
+    changes = np.ma.masked_invalid(values[..., after, :] - values[..., before, :])
+    count, change = changes.count(axis=-1), changes.mean(axis=-1).filled(np.nan)
+    variance = (changes.var(axis=-1, ddof=1) / count).filled(np.nan)
     with np.errstate(invalid="ignore", divide="ignore"):
-        weight = spread**2 / (count - 1)
-        freedom = variance**2 / (weight[..., after] + weight[..., before])
-        chance = 2 * stats.t.sf(abs(change) / variance**0.5, freedom)
+        chance = 2 * stats.t.sf(abs(change) / variance**0.5, count - 1)
     significant = (variance == 0) | (chance < 0.05 / max(1, (variance > 0).sum()))
     up, down = (int((significant & side).sum()) for side in (change > 0, change < 0))
     return up, down
@@ -144,11 +147,7 @@ def shown(interval: xr.Dataset, digits: int = 2, sign: str = "") -> str:
 
 def each(interval: xr.Dataset, dim: str, digits: int = 2, sign: str = "") -> str:
     """Return `shown` for every value of a dimension."""
-    return listed(
+    return "; ".join(
         f"{dim} = {value}: {shown(interval.sel({dim: value}), digits, sign)}"
         for value in interval[dim].values
     )
-
-
-def listed(parts: Iterable[str]) -> str:
-    return "; ".join(parts)
