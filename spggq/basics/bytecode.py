@@ -88,10 +88,13 @@ def _with_direct_jumps(steps: list[_Step]) -> list[_Step]:
     return [step._replace(value=end_of(step.value)) if step.jumps else step for step in direct]
 
 
-def globals_read(code: types.CodeType) -> Iterator[list[str]]:
+def globals_read(
+    code: types.CodeType, loads: tuple[str, ...] = ("LOAD_GLOBAL", "LOAD_NAME")
+) -> Iterator[list[str]]:
     """Yield each global name that the code reads, with the attributes that follow: [np, where].
 
     In `sim.model`, `model` is no global name, although a notebook may well have one.
+    With `loads=("LOAD_DEREF",)`, it yields the names of an enclosing function.
     """
     path: list[str] = []
     for operation, value in [*instructions(code), ("end", "")]:
@@ -100,6 +103,6 @@ def globals_read(code: types.CodeType) -> Iterator[list[str]]:
             continue
         if path:
             yield path
-        path = [value] if operation in ("LOAD_GLOBAL", "LOAD_NAME") else []
+        path = [value] if operation in loads else []
         if isinstance(value, types.CodeType):
-            yield from globals_read(value)
+            yield from globals_read(value, loads)

@@ -64,7 +64,6 @@ def test_the_module_paths_of_earlier_releases_still_lead_to_their_names():
     from spggq.bad_payoffs import PayoffError
     from spggq.network import as_network, lattice
 
-    import spggq
     from spggq.games import payoffs
 
     assert (PayoffError, payoffs) == (spggq.PayoffError, spggq.payoffs)

@@ -9,6 +9,7 @@ import functools
 import hashlib
 import inspect
 import itertools
+import numbers
 import random
 import sys
 import types
@@ -18,6 +19,7 @@ from typing import Any
 import numba
 import numpy as np
 
+from spggq.basics.bytecode import globals_read
 from spggq.kernel.general.guards import GuardedCompiler
 from spggq.kernel.general.refusals import IN_PYTHON, CompileError, compile_error, wrong_result
 from spggq.kernel.jit import njit
@@ -34,9 +36,8 @@ def identity(function: Any, model: Model, callers: tuple = ()) -> Hashable:
     """
     function = _plain(function)
     if function in callers or not isinstance(function, types.FunctionType):
-        if (
-            model.rules is None or model.rules.compiled
-        ):  # an endless recursion would end the process
+        # An endless recursion in compiled code would end the process.
+        if model.rules is None or model.rules.compiled:
             raise CompileError(f"{function.__name__} calls itself; write a loop. {IN_PYTHON}")
         return None
     for kind in sorted(_texts_compared(function.__code__).intersection(model.kinds)):
@@ -60,6 +61,11 @@ def _identity_of(value: Any, model: Model, callers: tuple) -> Any:
         return identity(value, model, callers)
     if isinstance(value, tuple):
         return type(value), *(_identity_of(part, model, callers) for part in value)
+    if isinstance(value, types.ModuleType) and value.__name__.partition(".")[0] not in _LIBRARIES:
+        data = (
+            x for x in vars(value).values() if isinstance(x, numbers.Number | np.ndarray | tuple)
+        )
+        return value, _identity_of(tuple(data), model, callers)
     if isinstance(value, np.ndarray) and not value.dtype.hasobject:
         return type(value), value.dtype, value.shape, hashlib.sha1(value.tobytes()).digest()
     if isinstance(value, float | complex | np.generic):
@@ -78,9 +84,8 @@ def compile_part(part: str, function: Any, *arguments: Any) -> Any:
     except Exception as error:  # what it does not know, Numba refuses with errors of any class
         raise compile_error(part, error, list(compiled)) from None
     result = dispatcher.overloads[arguments].signature.return_type
-    is_number = isinstance(
-        getattr(result, "type", result), numba.types.Number | numba.types.Boolean
-    )
+    unless_none = getattr(result, "type", result)  # a path without a result raises when taken
+    is_number = isinstance(unless_none, numba.types.Number | numba.types.Boolean)
     if not (is_number if part == "pay" else result == numba.types.none):
         raise CompileError(wrong_result(part, function, result))
     return dispatcher
@@ -139,18 +144,8 @@ def _values_read(function: types.FunctionType) -> dict[tuple[str, ...], Any]:
 
 @functools.lru_cache(1000)
 def _paths(code: types.CodeType) -> list[list[Any]]:
-    paths: list[list[Any]] = []
-    is_open = False
-    for step in dis.get_instructions(code):
-        if step.opname in ("LOAD_GLOBAL", "LOAD_DEREF"):
-            paths.append([step.opname == "LOAD_GLOBAL", step.argval])
-            is_open = True
-        elif is_open and step.opname in ("LOAD_ATTR", "LOAD_METHOD"):
-            paths[-1].append(step.argval)
-        elif step.opname != "EXTENDED_ARG":
-            is_open = False
-    inner = (x for x in code.co_consts if isinstance(x, types.CodeType))
-    return paths + [path for x in inner for path in _paths(x)]
+    enclosed = globals_read(code, loads=("LOAD_DEREF",))
+    return [[True, *path] for path in globals_read(code)] + [[False, *path] for path in enclosed]
 
 
 @functools.lru_cache(1000)
