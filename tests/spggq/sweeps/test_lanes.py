@@ -211,7 +211,7 @@ def test_a_start_is_shared(widths):
         {"model": spggq.Model(r=3, aggregate="mean")},
         {"model": spggq.Model(r=3, servers=2)},
         {"model": spggq.Model(r=3, game=spggq.catalogue.peer_punishment)},
-        {"model": spggq.Model(r=3, rules=spggq.Rules(traits={"wealth": 0.0}))},
+        {"model": spggq.Model(r=3, rules=spggq.Rules(traits={"wealth": 0.0}, compiled=False))},
         {"network": spggq.hypergraph([[0, 1, 2], [2, 3]])},
         {"network": lambda seed: spggq.hypergraph([[0, 1, 2], [2, 3]])},
         {"play": lambda sim: sim.step()},
