@@ -1,6 +1,8 @@
 """How a user's values, by position or by label, become one checked value for each player."""
 
 import math
+import types
+import weakref
 from collections.abc import Mapping
 from typing import Any
 
@@ -9,11 +11,14 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
-from spggq.basics.checks import fits_in_memory, not_one_of
+from spggq.basics.checks import fits_in_memory, not_one_of, warn
+from spggq.games.game import MOST_STRATEGIES
 from spggq.kernel.rounds import all_within
 from spggq.model import Model
 from spggq.networks.network import Network
 from spggq.networks.nodes import labels_at, positions
+
+_FOLLOW_THE_SEED: "weakref.WeakSet[Any]" = weakref.WeakSet()  # starts of traits that were tried
 
 
 def per_node(name: str, values: Any, network: Network, low: float, high: float) -> NDArray:
@@ -65,20 +70,39 @@ def strategies(values: Any, network: Network, model: Model) -> NDArray[np.uint8]
 
 
 def first_traits(model: Model, network: Network, seed: int) -> dict[str, NDArray[np.float64]]:
-    """Return the traits with which a run starts. Each has a generator of its own."""
-    starts: Mapping[str, Any] = {} if model.rules is None else model.rules.traits
+    """Return the traits with which a run starts."""
     traits = {}
-    for name, start in starts.items():
-        if callable(start):
-            try:
-                given = start(network, np.random.default_rng([seed, *name.encode()]))
-            except Exception as error:
-                error.add_note(f"This was the start of the trait {name!r}, given (network, rng).")
-                raise
-            traits[name] = trait_values(name, given, network, ())
-        else:
+    for name, start in ({} if model.rules is None else model.rules.traits).items():
+        if not callable(start):
             traits[name] = trait_values(name, start, network, None)
+            continue
+        traits[name] = _drawn(name, start, network, seed)
+        is_function = isinstance(start, types.FunctionType)  # other callables are tried each time
+        if not (is_function and start in _FOLLOW_THE_SEED):
+            if not np.array_equal(traits[name], _drawn(name, start, network, seed), equal_nan=True):
+                raise ValueError(
+                    f"the trait {name!r} started differently twice for one seed. Its function "
+                    "must draw from the generator that it is given, and not from np.random"
+                )
+            if is_function:
+                _FOLLOW_THE_SEED.add(start)
     return traits
+
+
+def _drawn(name: str, start: Any, network: Network, seed: int) -> NDArray[np.float64]:
+    rng = np.random.default_rng([seed, *name.encode()])  # so one trait's draws change no other's
+    unused = rng.bit_generator.state
+    try:
+        given = start(network, rng)
+    except Exception as error:
+        error.add_note(f"This was the start of the trait {name!r}, given (network, rng).")
+        raise
+    if np.isscalar(given) and rng.bit_generator.state != unused:
+        warn(
+            f"every player gets the same draw of the trait {name!r}; for one each, give the draw "
+            "the size network.n_nodes"
+        )
+    return trait_values(name, given, network, ())
 
 
 def trait_values(
@@ -100,6 +124,11 @@ def trait_values(
             raise ValueError(
                 f"{what} must be one number, or a value for each of the {n} nodes; "
                 f"got shape {array.shape}"
+            )
+        if for_all is None and array.ndim == 1 and len(array) > MOST_STRATEGIES:
+            warn(
+                f"{what} has {len(array)} values for {n} nodes, so every player gets all of them "
+                "as a table. For one value a node, give as many as there are nodes"
             )
         fits_in_memory(f"{what}, with {array.size:,} numbers a player,", 24 * n * array.size)
         array = np.broadcast_to(array, (n, *array.shape))

@@ -331,6 +331,7 @@ def test_an_interrupt_leaves_a_state_that_replays():
         ({"kinds": ["C", "C"]}, "different names"),
         ({"kinds": ["A", "B"]}, "cooperators"),
         ({"absorbing": "yes"}, "True or False"),
+        ({"traits": {"x": lambda network, rng: np.random.default_rng().random(16)}}, "one seed"),
         ({"traits": {"x": "high"}}, "must hold numbers"),
         ({"traits": {"x": lambda network, rng: np.zeros(3)}}, "each of the 16 nodes"),
     ],
@@ -338,6 +339,15 @@ def test_an_interrupt_leaves_a_state_that_replays():
 def test_bad_rules_are_refused(arguments, words):
     with pytest.raises((TypeError, ValueError), match=words):
         started(**arguments)
+
+
+@pytest.mark.parametrize(
+    ("start", "words"),
+    [(np.zeros(15), "15 values for 16 nodes"), (lambda network, rng: rng.random(), "same draw")],
+)
+def test_a_start_that_may_be_meant_by_node_says_what_was_assumed(start, words):
+    with pytest.warns(UserWarning, match=words):
+        started(traits={"x": start})
 
 
 def test_a_game_and_rules_agree_on_the_strategies():
