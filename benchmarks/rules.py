@@ -69,7 +69,7 @@ def committees(n: int = 2500) -> spggq.Network:
 CASES: dict[str, tuple[Model, Callable[[], spggq.Network]]] = {
     "stakes": (STAKES, lambda: lattice(50)),
     "learning": (LEARNING, lambda: lattice(50)),
-    "in_groups": (Model(r=2.4), committees),
+    "in_groups": (Model(r=2.12), committees),
 }
 
 

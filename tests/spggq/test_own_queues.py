@@ -39,6 +39,7 @@ def plain_starts(queue, servers, discipline):
     return start
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("discipline", DISCIPLINES)
 def test_a_plain_loop_serves_them_alike(discipline):
     rng = np.random.default_rng(1)
@@ -64,6 +65,7 @@ def test_a_priority_among_equals_is_the_papers_queue(n):
         np.testing.assert_allclose(general[name], paper[name], atol=1e-8)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("discipline", DISCIPLINES)
 @pytest.mark.parametrize(("servers", "cv"), [(1, 1), (1, 0), (3, 2)])
 @pytest.mark.parametrize("game", [None, spggq.catalogue.peer_punishment])
@@ -127,6 +129,7 @@ def erlang_c(servers, mu):
     return all_busy / (all_busy + sum(a**k / math.factorial(k) for k in range(servers)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("servers", "discipline"), list(zip([2, 3, 4, 7, 20], DISCIPLINES, strict=True))
 )
@@ -141,6 +144,7 @@ def residual_work(mu, cv):
     return LAM * (1 + cv**2) / (2 * mu**2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("cv", [0, 0.5, 1, 2])
 @pytest.mark.parametrize("discipline", ["fifo", "lifo", "random"])
 def test_pollaczek_khinchine_and_the_second_moment(discipline, cv):
@@ -153,6 +157,7 @@ def test_pollaczek_khinchine_and_the_second_moment(discipline, cv):
     assert_mean([np.square(wait).mean() for wait in waits], second)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("discipline", PRIORITIES)
 @pytest.mark.parametrize(("servers", "cv"), [(1, 0), (1, 1), (1, 1.5), (3, 1)])
 def test_cobham(servers, cv, discipline):
@@ -202,6 +207,7 @@ def summary(sojourn, reputation):
     return sojourn.mean(), sojourn.std(), early.mean(), sojourn[reputation == 1].mean()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("discipline", DISCIPLINES)
 @pytest.mark.parametrize(
     ("n", "load", "servers", "cv"), [(9, 0.9, 1, 0), (24, 2.5, 2, 1.5), (36, 3, 3, 0.5)]

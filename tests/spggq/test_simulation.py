@@ -30,6 +30,7 @@ def test_cutting_the_run_changes_nothing(update):
     assert 0 < whole.cooperation < 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("size", [50, 330])
 def test_a_lattice_plays_as_its_networkx_copy_does(size):
     model = Model(r=2.3, p_r=0.1)

@@ -63,6 +63,7 @@ def test_a_piece_with_no_sure_place_is_refused(formula, queue, where, message):
         check(formula, queue=queue, where=where)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("formula", "quantity", "queue", "where", "words"),
     [

@@ -86,6 +86,7 @@ def test_what_is_unclear_or_too_large_is_refused(formula, message):
 OPERANDS = st.sampled_from(["rho", "N", "mu", "(-rho)", "(N - mu)", "rho**2", "mu**-N", "-N**2"])
 
 
+@pytest.mark.slow
 @settings(derandomize=True, max_examples=100, deadline=None)
 @given(OPERANDS, st.lists(st.tuples(st.sampled_from("+-*/"), OPERANDS), max_size=6))
 def test_precedence_is_pythons(first, rest):

@@ -19,6 +19,7 @@ def assert_matches(queue, values, p, expected, rel):
         assert found == pytest.approx(p[state], rel=rel, abs=1e-13)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "values"),
     [

@@ -17,6 +17,7 @@ def names(folder):
     return sorted(path.name for path in folder.iterdir() if path.is_file())
 
 
+@pytest.mark.slow
 def test_quick_writes_everything_and_says_that_it_is_quick(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     assert main(["reproduce", "--quick"]) == 0

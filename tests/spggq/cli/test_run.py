@@ -51,6 +51,7 @@ sys.exit(main([*sys.argv[1:], "--seed", "2"]))
 """
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(os.name != "posix", reason="needs POSIX limits")
 def test_a_full_disk_leaves_the_earlier_run(tmp_path):
     flags = ["run", "--r", "2.2", "--size", "8", "--seed", "1", "--out", tmp_path / "run.nc"]

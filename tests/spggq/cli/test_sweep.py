@@ -84,6 +84,7 @@ def test_a_mistake_gets_one_line(flags, message, capsys):
     assert message in line
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
 def test_a_job_locks_its_store_and_ends_cleanly_at_its_time_limit(tmp_path, capsys):
     store = tmp_path / "x.nc"

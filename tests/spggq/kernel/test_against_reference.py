@@ -95,6 +95,7 @@ def test_adjustments_reach_imitation(update):
     follow(sim, rounds=4, adjustment=np.random.default_rng(1).normal(0, 10, 64).tolist())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("update", UPDATE_RULES)
 @pytest.mark.parametrize("graph", [spggq.lattice(3).to_networkx(), nx.lollipop_graph(4, 4)])
 def test_independent_draws_give_the_same_distribution(graph, update):

@@ -36,6 +36,7 @@ def by_python(model, kind, members):
     return eval(str(FORMULAS[kind]).replace("^", "**"), functions, values)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("network", [lattice(12), small_world(90, p=0.5, seed=1)])
 @pytest.mark.parametrize("update", ["sampled", "asynchronous"])
 def test_every_operation_in_a_game_of_twelve(update, network):

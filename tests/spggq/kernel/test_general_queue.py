@@ -120,6 +120,7 @@ def test_the_stream_is_the_recorded_one(capsys):
     assert capsys.readouterr().out.strip() == STREAMS[STREAM_VERSION]
 
 
+@pytest.mark.slow
 def test_a_generic_cpu_gives_the_same_bits_and_stays_inside_its_arrays(tmp_path):
     settings = {"CPU_NAME": "generic", "BOUNDSCHECK": "1", "CACHE_DIR": str(tmp_path)}
     env = os.environ | {f"NUMBA_{name}": value for name, value in settings.items()}

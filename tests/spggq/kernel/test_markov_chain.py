@@ -45,6 +45,7 @@ def round_matrix(update):
     return np.array(rows)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("update", UPDATE_RULES)
 def test_absorption_probability_and_time(update):
     matrix = round_matrix(update)

@@ -65,6 +65,7 @@ def irregular_graph(rng):
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("aggregate", AGGREGATES)
 @pytest.mark.parametrize("update", UPDATE_RULES)
 @pytest.mark.parametrize("name", catalogue.GAMES)

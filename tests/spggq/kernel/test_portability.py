@@ -51,6 +51,7 @@ def test_the_stream_is_the_recorded_one():
     assert digest().strip() == STREAMS[STREAM_VERSION]
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(os.name == "nt", reason="needs a path that cannot be a folder")
 def test_a_generic_cpu_without_a_writable_cache_gives_the_same_bits():
     nowhere = {

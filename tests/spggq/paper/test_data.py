@@ -143,6 +143,7 @@ def test_the_prediction_passes_over_networks_in_pieces():
     assert "critical_enhancement" not in small_map(pieces).attrs
 
 
+@pytest.mark.slow
 def test_a_full_disk_leaves_the_earlier_figure_whole(tmp_path, monkeypatch):
     data.obtain(QUICK["fig1"], tmp_path)
     (tmp_path / "fig1-quick.png").write_text("earlier")

@@ -7,6 +7,7 @@ from spggq import paper
 from spggq.paper.report import report
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("number", range(1, 7))
 def test_nothing_is_drawn_off_the_page(committed, number):
     figure = paper.figure(number, committed)
@@ -31,6 +32,7 @@ def test_the_lines_lie_at_the_fitted_and_the_predicted_constant(committed, numbe
         assert f"{constant:.2f}" in label.get_text()
 
 
+@pytest.mark.slow
 def test_data_without_the_prediction_is_drawn_and_reported_without_it(committed, claims):
     gains = committed["fig5b"].copy()
     gains.attrs = {key: x for key, x in gains.attrs.items() if not key.startswith("critical")}

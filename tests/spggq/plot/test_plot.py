@@ -195,6 +195,7 @@ def test_most_neighbours_in_a_small_world_stand_close_together():
     assert np.median(np.hypot(*(first - second).T)) < 4 * dot_diameter(points)
 
 
+@pytest.mark.slow
 def test_plotting_sets_no_global_state():
     script = """
 import sys, matplotlib, spggq

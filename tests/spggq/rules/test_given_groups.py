@@ -13,6 +13,7 @@ from tests.spggq.rules.examples import STAKES
 GROUPS = [[0, 1, 2], [2, 3], [3, 4, 0, 1], [2, 3]]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("aggregate", ["sum", "mean"])
 @pytest.mark.parametrize(
     "fields",

@@ -20,6 +20,7 @@ def plain(**arguments):
     return Rules(**arguments, compiled=False)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("aggregate", AGGREGATES)
 @pytest.mark.parametrize(
     "fields",
@@ -58,6 +59,7 @@ def test_the_papers_model_as_rules_plays_as_the_kernel(update):
     assert np.all(abs(shares[0] - shares[1]) < 4 * error)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("update", UPDATE_RULES)
 def test_the_papers_model_as_rules_takes_over_as_the_exact_chain(update):
     graph = chain.random_graph(5, seed=1)
@@ -120,6 +122,7 @@ def test_plain_python_plays_the_same_run_however_it_is_cut(update):
     assert state(in_python) == state(at_once)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("aggregate", ["sum", "mean"])
 def test_plain_python_plays_the_papers_game_alike(aggregate):
     sims = [

@@ -189,6 +189,7 @@ def reads_a_dict(i, w):
     w.kind[i] = TABLE[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("part", "function", "line", "cause", "in_python"),
     [
@@ -307,6 +308,7 @@ def test_a_changed_global_or_closure_takes_effect_in_the_next_run(monkeypatch):
     assert paid() == 7
 
 
+@pytest.mark.slow
 def test_an_interrupt_leaves_a_state_that_replays():
     sim, twin = (Simulation(Model(r=2.25, rules=STAKES), lattice(20), seed=1) for _ in range(2))
     sim.step()

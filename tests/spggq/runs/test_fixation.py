@@ -26,6 +26,7 @@ def counts(result):
     return [int(result[name]) for name in ("wins", "losses", "unfinished")]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("update", UPDATE_RULES)
 @pytest.mark.parametrize(
     ("nodes", "aggregate"), [(5, "sum"), (7, "sum"), (6, "mean"), (6, "focal")]
@@ -52,6 +53,7 @@ def test_named_strategies_of_a_game(invader, resident):
     assert (result.invader, result.resident) == (invader, resident or "D")
 
 
+@pytest.mark.slow
 def test_at_the_critical_value_a_queue_enters_by_its_mean():
     graph = nx.star_graph(5)
     r = theory.critical_enhancement(graph) / theory.round_sojourn(lam=2, mu=2.5, n=6)

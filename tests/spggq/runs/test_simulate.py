@@ -17,6 +17,7 @@ def test_the_three_outcomes_of_figure_4():
     assert 0 < middle < 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("r", "known"), [(3.65, 0), (3.8, 0.31), (4.5, 0.75), (5.3, 0.98)])
 def test_the_classic_game(r, known):
     model = Model(r=r, queue=False, update="asynchronous")
@@ -65,6 +66,7 @@ def test_the_initial_state():
     assert abs(np.corrcoef(run.strategy, run.reputation)[0, 1]) < 4 / 300
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("labels", "coordinate"),
     [
@@ -110,6 +112,7 @@ def test_bad_arguments(arguments, message):
         simulate(Model(r=2), lattice(5), **arguments)
 
 
+@pytest.mark.slow
 def test_import_is_light():
     heavy = {"matplotlib", "ipywidgets", "sympy", "dask", "theory"}
     code = f"import spggq, sys; print({heavy} & set(sys.modules))"

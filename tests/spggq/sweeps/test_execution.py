@@ -117,6 +117,7 @@ def test_a_long_run_does_not_hold_up_the_others():
     assert small_sweep(network=network, workers=2).mean_cooperation.notnull().all()
 
 
+@pytest.mark.slow
 def test_processes_agree(reference):
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as executor:
         xr.testing.assert_identical(small_sweep(**MIXED, executor=executor), reference)
@@ -128,6 +129,7 @@ def test_processes_agree(reference):
         small_sweep(executor=executor)
 
 
+@pytest.mark.slow
 def test_a_process_pool_is_never_handed_what_cannot_be_pickled():
     """It would fail in the pool's own thread, and could leave the pool unable to shut down."""
 
@@ -145,6 +147,7 @@ def test_a_process_pool_is_never_handed_what_cannot_be_pickled():
     assert handed and all(pickle.dumps(task) for task in handed)
 
 
+@pytest.mark.slow
 def test_dask_agrees_and_leaves_nothing_behind(reference, client, path):
     xr.testing.assert_identical(small_sweep(**MIXED, executor=client, store=path), reference)
     xr.testing.assert_equal(xr.load_dataset(path), reference)
@@ -163,6 +166,7 @@ def test_a_closed_dask_client_is_refused(client):
         small_sweep(executor=closed)
 
 
+@pytest.mark.slow
 def test_dask_survives_a_killed_worker(reference, client, tmp_path):
     fatal, marker = int(reference.seed.sel(network="drawn")[2, 4]), tmp_path / "killed"
 
@@ -206,6 +210,7 @@ def test_a_failing_run_is_named_and_finished_runs_are_kept(path, played):
     assert sorted(played) == sorted(kept.seed.values[~finished.values])
 
 
+@pytest.mark.slow
 def test_an_interrupt_stops_a_long_run_and_saves(path):
     # Players without neighbours keep their strategies, so this run would last all its rounds.
     endless, threads = from_edges([], [], range(10_000), "no edges"), []

@@ -138,6 +138,7 @@ def test_a_script_and_a_notebook_agree():
     assert fingerprint(defined(head + body.replace("x=1", "y=1"))["play"]) != before
 
 
+@pytest.mark.slow
 def test_a_worker_with_another_version_of_a_module_is_refused(tmp_path, monkeypatch):
     text = "FINE = 10\ndef fined(sim):\n    sim.step(adjustment=FINE * sim.strategy)\n"
     (tmp_path / "own_variant.py").write_text(text)
@@ -212,6 +213,7 @@ elif __name__ == "__main__":
 """
 
 
+@pytest.mark.slow
 def test_a_notebooks_variant_is_the_same_on_threads_processes_dask_and_after_a_kill(tmp_path):
     def kernel(mode, hash_seed):
         environment = os.environ | {"PYTHONHASHSEED": hash_seed}

@@ -9,6 +9,7 @@ from tests.spggq.sweeps.helpers import MODEL, NETWORK, OVER, drawn_network, smal
 NETWORKS = {"lattice": NETWORK, "drawn": drawn_network}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("first", "then", "new_runs"),
     [

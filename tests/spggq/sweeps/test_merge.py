@@ -34,6 +34,7 @@ def assert_refused(parts, into, message, **options):
     assert not into.exists()
 
 
+@pytest.mark.slow
 def test_parts_give_the_store_of_one_sweep(part, path, tmp_path, played):
     parts = [part(r, over=OVER | {"r": [r]}, trajectories=True) for r in (4.0, 2.0, 3.0)]
     contents = [file.read_bytes() for file in parts]
@@ -92,6 +93,7 @@ def test_networks_join_by_label(part, path):
     xr.testing.assert_identical(merge_stores(parts, path), small_sweep(over={"network": networks}))
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:some runs were stopped")
 def test_own_games_variants_and_measures(part, path):
     def fined(sim, toll):
@@ -115,6 +117,7 @@ def test_own_games_variants_and_measures(part, path):
     assert load(path).format_version == 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
@@ -128,6 +131,7 @@ def test_another_experiment_is_refused(part, path, changes, message):
     assert_refused([part("a"), part("b", **changes)], path, f"part-b.nc.*part-a.nc.*{message}")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["mean_cooperation", "absorption_round", "cooperation"])
 def test_two_results_for_one_run_are_refused(part, path, name):
     def altered(grid):

@@ -176,6 +176,7 @@ sweep(Model(r=3), lattice(10), over, 60, 40, 10, seed=1, store=path, workers=2, 
 """
 
 
+@pytest.mark.slow
 @posix_only
 def test_sigkill_at_several_moments_loses_nothing_saved(path, played):
     whole, saved = small_sweep(replicates=60, trajectories=True), [0]

@@ -14,6 +14,7 @@ def small_threshold(**changes):
     return spggq.threshold(**arguments | {"steps": 60, "seed": 1} | changes)
 
 
+@pytest.mark.slow
 def test_cooperators_first_survive_where_the_paper_says():
     model = spggq.Model(r=1, mu=2.8)
     found = spggq.threshold(model, spggq.lattice(50), "r", (1, 5), steps=3000, seed=1)
@@ -21,6 +22,7 @@ def test_cooperators_first_survive_where_the_paper_says():
     assert found.low < found.estimate < found.high < found.low + 0.2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("event", "exact"), [("cooperators survive", 1 - 0.5**0.2), ("defectors vanish", 0.5**0.2)]
 )

@@ -168,6 +168,7 @@ def test_a_store_of_the_papers_game_stays_in_format_1_until_it_needs_more(path):
     assert spggq.load(path).format_version == 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
@@ -243,6 +244,7 @@ def test_bad_axes_are_refused_before_any_run(changes, message, played):
     assert not played
 
 
+@pytest.mark.slow
 def test_a_threshold_in_an_own_parameter_and_with_an_own_event(path):
     def coin(network, rng, chance):  # at r = 0, cooperators survive only if they are alone
         return rng.random() < chance**2

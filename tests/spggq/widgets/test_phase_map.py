@@ -61,6 +61,7 @@ def test_any_selection_of_a_sweep_can_be_browsed(grid, part):
     assert len(widget.figure().axes) == 3
 
 
+@pytest.mark.slow
 def test_networks_are_rebuilt_where_they_can_be_and_taken_otherwise(tmp_path):
     networks = {
         "moore": lattice(6, "moore"),
@@ -87,6 +88,7 @@ def test_networks_are_rebuilt_where_they_can_be_and_taken_otherwise(tmp_path):
         widgets.phase_map(store.sel(network="<b>own</b>"), nx.path_graph(30)).dataset()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("spoil", "message"),
     [

@@ -17,6 +17,7 @@ for name in ("explorer", "formula_checker", "phase_map", "queue_lab"):
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("file", "first"), [("theory.py", ""), ("theory/__init__.py", "import theory")]
 )

@@ -70,6 +70,7 @@ def test_a_first_edge_is_not_lost(read, pairs, weight):
     assert edges_of(network) == edge_set(pairs)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("odd_row", [None, 1, 5000, 8999])
 def test_a_long_list_keeps_one_odd_label_as_typed(read, odd_row):
     pairs = np.random.default_rng(1).integers(-500, 3000, (9000, 2)).tolist()

@@ -101,6 +101,7 @@ def test_a_ragged_file_is_offered_the_reading_as_groups(read, text, others):
     assert readings(read, text) == [{"format": "groups"}, *others]
 
 
+@pytest.mark.slow
 def test_the_command_line_reads_groups(tmp_path, capsys):
     (path := tmp_path / "teams.csv").write_text("a,b,c\nc,d\n")
     flags = ["--r", "2", "--steps", "1", "--network", str(path), "--network-format", "groups"]

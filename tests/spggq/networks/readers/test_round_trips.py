@@ -51,6 +51,7 @@ def edge_list(edges, rng):
     return text.getvalue(), top == "header"
 
 
+@pytest.mark.slow
 def test_edge_lists_are_read_back_or_refused_but_never_misread(read):
     refused = 0
     for seed in range(400):
@@ -104,6 +105,7 @@ LIST_WRITERS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("labels", AWKWARD)
 @pytest.mark.parametrize("writer", LIST_WRITERS)
 def test_awkward_labels_are_read_back_or_refused_but_never_misread(read, writer, labels):
