@@ -1,5 +1,7 @@
 """Play the tuned round of `rounds` for an Engine: a model without rules, on a graph."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -24,6 +26,7 @@ class TunedRounds:
     def __init__(self, players: Players) -> None:
         self._players, self._plug_ins = players, NO_PLUG_INS
         self._play = play_rounds
+        self._model: Any = None
 
     @staticmethod
     def fits(model: Model, network: Network) -> bool:
@@ -32,16 +35,17 @@ class TunedRounds:
 
     def use(self, model: Model, network: Network) -> None:
         """Play on with this model and network. A plug-in that is new is compiled now."""
-        graph, settings = graph_of(network), Settings.of(model)
+        graph = graph_of(network)
+        if model is not self._model:  # a `play` may assign another network in every round
+            self._plug_ins = plug_ins_for(model, graph, self._players, self._plug_ins)
+            self._others = tuple(map(tuple, (Settings.of(model), self._plug_ins, self._players)))
         work = len(graph.offsets) + len(graph.neighbours) + 500
-        if settings.repays:
+        if model.update == "asynchronous":
             work += graph.revision_work
-        self._plug_ins = plug_ins_for(model, graph, self._players, self._plug_ins)
         if self._plug_ins is not NO_PLUG_INS:
             work *= _PLUG_IN_WORK
         self._model, self._network, self.per_call = model, network, max(1, _WORK_PER_CALL // work)
-        self._fields = tuple(map(tuple, (graph, settings, self._plug_ins, self._players)))
-        self._address = 0
+        self._fields, self._address = (tuple(graph), *self._others), 0
 
     def play(
         self,

@@ -12,8 +12,9 @@ from spggq.networks.conversions import as_network, from_edges
 from spggq.networks.network import Groups, Network
 from spggq.networks.nodes import positions
 
-# A prepared network is matched to the players once, however often it is assigned.
-_MATCHED: "weakref.WeakKeyDictionary[Network, Network]" = weakref.WeakKeyDictionary()
+# A prepared network is matched to the players once, however often it is assigned. An entry holds
+# the players' labels, and the network in their order, or None if it is in that order already.
+_MATCHED: "weakref.WeakKeyDictionary[Network, tuple]" = weakref.WeakKeyDictionary()
 
 
 def in_place_of(old: Network, given: Any) -> Network:
@@ -22,14 +23,14 @@ def in_place_of(old: Network, given: Any) -> Network:
     if isinstance(given, (graph, pd.DataFrame)) and len(given) == 0:  # a time without any contact
         return from_edges([], [], old.labels, "no edges")
     new = as_network(given)
-    if new.labels is old.labels or new.labels == old.labels:
-        return new
-    known = _MATCHED.get(new)
-    if known is None or not (known.labels is old.labels or known.labels == old.labels):
+    labels, matched = _MATCHED.get(new, (None, None))
+    if labels is not old.labels:
         # The numbers of a matrix or a lattice are places, and a smaller one has other places.
         may_omit = not (new.shape or isinstance(given, np.ndarray) or hasattr(given, "nnz"))
-        known = _MATCHED[new] = _matched(old, new, may_omit)
-    return known
+        if labels != old.labels:
+            matched = None if new.labels == old.labels else _matched(old, new, may_omit)
+        _MATCHED[new] = old.labels, matched
+    return matched or new
 
 
 def _matched(old: Network, new: Network, may_omit: bool) -> Network:

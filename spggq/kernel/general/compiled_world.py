@@ -11,10 +11,11 @@ import numba
 from spggq.games.rules import PARTS
 from spggq.kernel.general import contents, functions, numba_world, phases
 from spggq.kernel.general.numba_world import Slot, WorldType
-from spggq.kernel.general.round import play_rounds
+from spggq.kernel.general.round import play_rounds, play_tuned_games
 from spggq.kernel.jit import address_of, entry_point, njit
 from spggq.model import Model
 
+_TUNED_GAMES = entry_point(play_tuned_games, no_cpython_wrapper=True)
 _COMPILING = threading.Lock()
 _COMPILED: dict[Hashable, Any] = {}
 
@@ -29,7 +30,7 @@ class CompiledWorld:
         game, parts = phases.formulas_of(model), contents.parts_of(model)
         key = (
             tuple(self._slots.items()),
-            (model.kinds, model.rules is None, game and game.terms),
+            (model.kinds, model.rules is None, model.game is None, game and game.terms),
             tuple((part, functions.identity(x, model)) for part, x in parts.items()),
             frozenset(contents.seen_by("adapt", model).items()),
         )
@@ -65,23 +66,36 @@ def _compile(slots: dict[str, Slot], model: Model) -> Any:
     compile_apart = njit(error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True)
     compiled = {name: compile_apart(x) for name, x in contents.phases_of(model).items() if x}
     addresses = {name: address_of(x, whole, returns=numba.void) for name, x in compiled.items()}
-    shared = tuple((name, slot) for name, slot in slots.items() if not name.startswith("own_"))
+    shared = _shared_world(tuple(x for x in slots.items() if not x[0].startswith("own_")))
+    if game and model.game is None:
+        addresses["tuned_games"] = _tuned_games_at(shared)
     return addresses, _rounds_on(shared), compiled  # an address lasts as long as its function
 
 
 @functools.cache
-def _rounds_on(slots: tuple[tuple[str, Slot], ...]) -> Any:
-    """The loop over the rounds. It calls the phases by address, so it serves all rules."""
+def _shared_world(slots: tuple[tuple[str, Slot], ...]) -> WorldType:
+    """The world without the user's own. What is compiled for it serves all rules, and is cached."""
     layout = hashlib.sha256(repr(slots).encode()).hexdigest()[:16]
-    world_at = numba_world.world_at(WorldType(dict(slots), name=f"w_{layout}"))
+    return WorldType(dict(slots), name=f"w_{layout}")
+
+
+@functools.cache
+def _rounds_on(shared: WorldType) -> Any:
+    """The loop over the rounds, which calls the phases by address."""
+    world_at, loop = numba_world.world_at(shared), njit(inline="always")(play_rounds)
 
     def play(table: Any, rounds: int, stop: int) -> None:
-        play_rounds(world_at(table), rounds, stop)
+        loop(world_at(table), rounds, stop)
 
-    play.__qualname__ += f"_{layout}"  # the name is what the cache on disk goes by
+    play.__qualname__ += f"_{shared.name}"  # the name is what the cache on disk goes by
     dispatcher = entry_point(play)
     dispatcher.compile((numba.int64[::1], numba.int64, numba.int64))
     return dispatcher
+
+
+@functools.cache
+def _tuned_games_at(shared: WorldType) -> int:
+    return address_of(_TUNED_GAMES, shared, returns=numba.void)
 
 
 def _as_seen(slot: Slot, is_writable: bool) -> Slot:

@@ -34,6 +34,8 @@ class GeneralRounds:
         rng, rng_state = new_generator()
         names = [] if model.rules is None else sorted(model.rules.traits)
         self._first_values: dict[str, Any] = contents.of_players(players, traits, names) | {
+            **phases.queue_buffers()._asdict(),
+            "tuned_games": 0,
             "rng": rng,
             "rng_state": rng_state,
             "calling": np.zeros(4, np.int64),

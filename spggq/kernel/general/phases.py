@@ -1,7 +1,7 @@
 """What the general round borrows from the kernel: the queues, and its code for games."""
 
 import functools
-from typing import Any
+from typing import Any, NamedTuple
 
 import numba
 import numpy as np
@@ -25,6 +25,19 @@ _NOT_TUNED = {
 }
 
 
+class QueueBuffers(NamedTuple):
+    """The kernel's buffers that the paper's queue uses. Made in Python, they need no compiling."""
+
+    words: NDArray[uint64]
+    variates: NDArray[np.float32]
+    times: NDArray[float64]
+    drift: NDArray[float64]
+
+
+def queue_buffers() -> QueueBuffers:
+    return QueueBuffers(*new_buffers(0)[:4])
+
+
 def queue_of(model: Model, by_address: bool) -> Any:
     """The model's queue, for `jit.run`. By its address, it is not compiled again for new rules."""
     queue = _papers_queue if has_papers_queue(model) else _any_queue
@@ -35,20 +48,28 @@ def queue_of(model: Model, by_address: bool) -> Any:
 
 @functools.cache
 def _address(queue: Any) -> int:
-    arrays = np.empty(0), np.empty(0), np.empty(0, uint64)
+    arrays = np.empty(0), np.empty(0), np.empty(0, uint64), tuple(queue_buffers())
     return address_of(queue, (0, 0, 0.0, 0.0, 0, 0.0, 0), *arrays, returns=numba.void)
 
 
 @entry_point
 def _papers_queue(
-    numbers: tuple, reputation: NDArray[float64], sojourn: NDArray[float64], room: NDArray[uint64]
+    numbers: tuple,
+    reputation: NDArray[float64],
+    sojourn: NDArray[float64],
+    room: NDArray[uint64],
+    buffers: tuple,
 ) -> None:
-    run_queue(*numbers[:4], sojourn, new_buffers(0))
+    run_queue(*numbers[:4], sojourn, QueueBuffers(*buffers))
 
 
 @entry_point
 def _any_queue(
-    numbers: tuple, reputation: NDArray[float64], sojourn: NDArray[float64], room: NDArray[uint64]
+    numbers: tuple,
+    reputation: NDArray[float64],
+    sojourn: NDArray[float64],
+    room: NDArray[uint64],
+    buffers: tuple,
 ) -> None:
     serve_in_room(*numbers, reputation, sojourn, room, new_buffers(0))
 

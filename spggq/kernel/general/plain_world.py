@@ -19,6 +19,7 @@ class PlainWorld:
 
     def __init__(self, values: dict[str, Any], model: Model) -> None:
         whole = types.SimpleNamespace(**values, **contents.phases_of(model))
+        whole.tuned_games = general_round.play_tuned_games
         whole.has_formulas = phases.formulas_of(model) is not None
         for part, function in contents.parts_of(model).items():
             functions.identity(function, model)  # for what it refuses

@@ -34,15 +34,13 @@ NOT_FINITE, NO_SUCH_KIND, REPUTATION_OUTSIDE, CHANGED_ANOTHER = range(4)  # a Sl
 
 @inlined
 def play_round(w: Any) -> None:
-    """`run` calls the model's queue, or one of the three phases below."""
+    """`run` calls the model's queue, or one of the phases below."""
     n = len(w.kind)
     if w.draw_sojourn:
         queue = w.lam, w.mu, w.servers, w.service_cv, w.discipline
-        run(w.queue, ((w.seed, w.round, *queue), w.reputation, w.sojourn, w.queue_room))
-    if len(w.links):
-        play_tuned_games(w)
-    else:
-        run(w.games, (w,))
+        buffers = w.words, w.variates, w.times, w.drift
+        run(w.queue, ((w.seed, w.round, *queue), w.reputation, w.sojourn, w.queue_room, buffers))
+    run(w.tuned_games if len(w.links) else w.games, (w,))
     for i in range(n):
         cooperates = w.cooperating >> w.kind[i] & 1
         w.reputation[i] = next_reputation(w.reputation[i], cooperates, w)
@@ -126,7 +124,6 @@ def apply_formulas(w: Any, group: int) -> None:
     w.formulas(group, members, w.kind, w.sojourn, w.numbers, w.pays)
 
 
-@inlined
 def play_tuned_games(w: Any) -> None:
     """The paper's game on a graph, by the kernel's code, which takes `w` for its Graph."""
     state = w.kept_strategy, w.kept_played, w.kept_tally, w.reputation, w.sojourn, w.payoffs
@@ -232,7 +229,6 @@ def copy(source: NDArray, target: NDArray) -> None:
         target[k] = source[k]
 
 
-@inlined
 def play_rounds(w: Any, rounds: int, stop: int) -> None:
     """Play on from the Engine's players, and hand each whole round back to them.
 
