@@ -18,6 +18,7 @@ from spggq.model import Model
 from spggq.networks.network import Network
 from spggq.networks.nodes import labels_at, positions
 
+_FLOAT = np.dtype(np.float64)
 _FOLLOW_THE_SEED: "weakref.WeakSet[Any]" = weakref.WeakSet()  # starts of traits that were tried
 
 
@@ -30,7 +31,8 @@ def per_node(name: str, values: Any, network: Network, low: float, high: float) 
     n = network.n_nodes
     if type(values) is np.ndarray and values.shape == (n,) and values.dtype.kind in "biuf":
         # The short way, for a variant that comes every round. The kernel only reads the array.
-        array = values.astype(np.float64, copy=not values.flags.carray)
+        is_ready = values.dtype is _FLOAT and values.flags.carray
+        array = values if is_ready else np.array(values, np.float64)
         if all_within(array, float(low), float(high)):
             return array
     array = np.asarray(_in_node_order(name, values, network))

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from spggq.basics.checks import whole
 from spggq.basics.rounded_seeds import run_seed
 from spggq.kernel.engine import NO_ADJUSTMENT, NO_COUNTS, UNKNOWN, Engine
-from spggq.model import LARGEST_VALUE, Model, checked_model
+from spggq.model import LARGEST_VALUE, Model, checked_model, has_named_strategies
 from spggq.networks.conversions import as_network
 from spggq.networks.network import Network
 from spggq.networks.replacing import in_place_of
@@ -105,7 +105,7 @@ class Simulation:
 
     def _as_booleans(self, codes: NDArray[np.uint8]) -> NDArray[np.bool_]:
         model = self.engine.model
-        if model.kinds[1:] == model.cooperators == ("C",):
+        if not has_named_strategies(model):
             return _frozen(codes.view(np.bool_).copy())  # several times as fast as astype
         return _frozen(np.array([kind in model.cooperators for kind in model.kinds]).take(codes))
 

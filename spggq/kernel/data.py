@@ -1,6 +1,7 @@
 """The tuples of arrays and numbers that the compiled functions pass around."""
 
 import math
+import operator
 import weakref
 from typing import NamedTuple
 
@@ -45,8 +46,8 @@ class Settings(NamedTuple):
 
     @classmethod
     def of(cls, model: Model) -> "Settings":
-        numbers = [getattr(model, name) for name in cls._fields[:-3]]
-        return cls._make([*numbers, *_UPDATES[model.update]])
+        numbers = operator.attrgetter(*cls._fields[:-3])(model)
+        return cls._make(numbers + _UPDATES[model.update])
 
 
 def has_papers_queue(model: Model) -> bool:

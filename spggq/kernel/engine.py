@@ -13,7 +13,7 @@ from spggq.kernel.data import Players
 from spggq.kernel.general.driver import GeneralRounds
 from spggq.kernel.invasions import GOING_ON, Contest, begin_invasion, outcome_of
 from spggq.kernel.rounds import draw_initial_state
-from spggq.kernel.stopping import UNDECIDED, deciding_kind, stop_code
+from spggq.kernel.stopping import NEVER, UNDECIDED, deciding_kind, stop_code
 from spggq.kernel.tuned import TunedRounds
 from spggq.model import Model
 from spggq.networks.network import Network
@@ -112,15 +112,17 @@ class Engine:
             sojourn = 1.0
         if sojourn is not None and rounds:
             self.players.sojourn[:] = sojourn
-        player, code, done = self._ready(), stop_code(self.model, stop), 0
+        player, code = self._ready(), stop_code(self.model, stop) if stop else NEVER
+        if rounds == 1 and on_progress is None:  # a `play` comes here in every round
+            return player.play(self.seed, 1, sojourn is None, adjustment, code, counts)
+        done = 0
         while done < rounds:
             before, now = self.round, min(player.per_call, rounds - done)
-            rows = counts[done:] if done else counts
-            player.play(self.seed, now, sojourn is None, adjustment, code, rows)
+            player.play(self.seed, now, sojourn is None, adjustment, code, counts[done:])
             done += now
             if on_progress is not None:
                 on_progress(self.round - before)
-            if stop and self.is_over(stop):
+            if done < rounds and self.is_over(stop):
                 break
 
     def invade(self, contest: Contest, first: int, count: int, outcomes: NDArray[np.int64]) -> None:

@@ -79,8 +79,11 @@ class Grid:
 
     def place_of(self, run: int) -> dict[str, Any]:
         """Return a run's value on each axis."""
-        place = np.unravel_index(run, self.shape)
-        return {name: self.values[name][i] for name, i in zip(self.axes, place, strict=False)}
+        place, rest = {}, int(run) // self.replicates
+        for name in reversed(self.axes):  # np.unravel_index would add a tenth to a short run
+            rest, i = divmod(rest, len(self.values[name]))
+            place[name] = self.values[name][i]
+        return {name: place[name] for name in self.axes}
 
     def describe(self, run: int) -> str:
         values = self.place_of(run) | self.fixed()
