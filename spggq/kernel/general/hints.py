@@ -1,4 +1,4 @@
-"""What the general round tells the compiler.
+"""What the general round tells the compiler. Together, they spare inherited stakes an eighth.
 
 Each is a plain function for `compiled=False`, followed by the machine code that stands for it.
 """
