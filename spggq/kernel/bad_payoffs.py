@@ -11,6 +11,8 @@ from spggq.networks.network import Network
 class PayoffError(FloatingPointError, ValueError):
     """A payoff came out NaN or infinite."""
 
+    __module__ = "spggq.bad_payoffs"  # the name that tracebacks, and so users' doctests, show
+
 
 def payoff_error(
     model: Model, network: Network, players: Players, pays: NDArray[np.float64]
